@@ -23,9 +23,9 @@ pub mod result;
 mod scenario;
 mod study;
 
-pub use engine::{Engine, Error, Progress, Run, Simulation};
+pub use engine::*;
 pub use input::Problem;
-pub use lp::{Class, Context, Graph, LpId, Mixed, Model, Process, Scale, Time};
+pub use lp::*;
 pub use machine::{Background, Flow, Machine, Mapping, Work};
 /// The version of `rand` whose traits [`Context::rng`] implements.
 pub use rand;

@@ -45,7 +45,7 @@ impl Check {
     }
 }
 
-fn facts(scenario: &Scenario, prepared: &Prepared<'_>) -> Table {
+fn facts(scenario: &Scenario, prepared: &Prepared) -> Table {
     let (graph, simulation) = (&*prepared.graph, &scenario.simulation);
     let show = |time: Time| number(graph.scale.units(time));
     let word = |keyword: serde_json::Value| keyword.as_str().unwrap_or_default().to_owned();
@@ -85,7 +85,7 @@ fn load(graph: &Graph, weight: f64) -> String {
     percent(if all > 0.0 { weight / all } else { 0.0 })
 }
 
-fn lps(prepared: &Prepared<'_>) -> Table {
+fn lps(prepared: &Prepared) -> Table {
     let graph = &*prepared.graph;
     let mut table = Table::new(["name", "node", "load", "sends to (lookahead)"]);
     for lp in graph.ids() {
@@ -98,7 +98,7 @@ fn lps(prepared: &Prepared<'_>) -> Table {
     table
 }
 
-fn mapping(prepared: &Prepared<'_>) -> String {
+fn mapping(prepared: &Prepared) -> String {
     let (graph, machine) = (&*prepared.graph, &prepared.settings.machine);
     let mut members: Vec<Vec<LpId>> = vec![Vec::new(); machine.node_count()];
     graph.ids().for_each(|lp| members[prepared.homes[lp.index()]].push(lp));
@@ -122,7 +122,7 @@ fn mapping(prepared: &Prepared<'_>) -> String {
 }
 
 /// The links between nodes, whose least lookahead bounds how far nodes can run apart.
-fn cut(prepared: &Prepared<'_>, is_spread: bool) -> String {
+fn cut(prepared: &Prepared, is_spread: bool) -> String {
     let (graph, homes) = (&*prepared.graph, &prepared.homes);
     let show = |time: Time| number(graph.scale.units(time));
     let cut = || graph.links().iter().filter(|link| homes[link.from.index()] != homes[link.to.index()]);

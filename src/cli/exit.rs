@@ -16,7 +16,7 @@ pub(super) enum Exit {
 impl From<Outcome> for Exit {
     fn from(outcome: Outcome) -> Exit {
         match outcome {
-            Outcome::Drained | Outcome::EndTime => Exit::Done,
+            Outcome::Drained | Outcome::EndTime | Outcome::Stopped | Outcome::Paused => Exit::Done,
             Outcome::Failed => Exit::Failed,
             Outcome::Hung => Exit::Hung,
             Outcome::Interrupted => Exit::Interrupted,

@@ -30,7 +30,7 @@ impl Tracer for Chains {
     }
 }
 
-pub(super) fn bound<P: Process>(residents: Vec<Resident<P>>, prepared: &Prepared<'_>) -> Option<f64> {
+pub(super) fn bound<P: Process>(residents: Vec<Resident<P>>, prepared: &Prepared) -> Option<f64> {
     let mut chains = Chains { finished: vec![0; residents.len()], total: 0 };
     let complete = sequential::run(residents, prepared, &mut chains).result.outcome.is_complete();
     chains.finished.iter().max().filter(|_| complete).map(|&longest| chains.total as f64 / longest as f64)

@@ -75,8 +75,8 @@ impl<P> Remains<P> {
     }
 
     /// The result, apart from what only an engine knows about its nodes. `homes` is the final mapping.
-    pub fn conclude(mut self, prepared: &Prepared<'_>, ending: Ending, timing: &Timing, homes: &[usize]) -> Run<P> {
-        let (graph, settings) = (&*prepared.graph, prepared.settings);
+    pub fn conclude(mut self, prepared: &Prepared, ending: Ending, timing: &Timing, homes: &[usize]) -> Run<P> {
+        let (graph, settings) = (&*prepared.graph, &prepared.settings);
         self.residents.sort_unstable_by_key(|resident| resident.ledger.id);
         let ledgers = || self.residents.iter().map(|resident| &resident.ledger);
         let latest = ledgers().map(|ledger| ledger.now).max().unwrap_or_default();
@@ -126,6 +126,8 @@ impl<P> Remains<P> {
                 Outcome::Hung
             }
         };
+        let end = settings.end.filter(|_| result.outcome == Outcome::EndTime);
+        result.add_records(ledgers(), graph, end.unwrap_or(self.earliest.min(latest)));
         Run { result, lps: self.residents.into_iter().map(|resident| resident.process).collect() }
     }
 }

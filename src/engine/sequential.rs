@@ -35,7 +35,7 @@ impl Tracer for () {
 type Heap<M, Tag> = BinaryHeap<Reverse<(Event<M>, Tag)>>;
 
 struct Reference<'a, P: Process, T: Tracer> {
-    prepared: &'a Prepared<'a>,
+    prepared: &'a Prepared,
     tracer: &'a mut T,
     residents: Vec<Resident<P>>,
     heap: Heap<P::Message, T::Tag>,
@@ -45,11 +45,7 @@ struct Reference<'a, P: Process, T: Tracer> {
     current: LpId,
 }
 
-pub(super) fn run<P: Process>(
-    residents: Vec<Resident<P>>,
-    prepared: &Prepared<'_>,
-    tracer: &mut impl Tracer,
-) -> Run<P> {
+pub(super) fn run<P: Process>(residents: Vec<Resident<P>>, prepared: &Prepared, tracer: &mut impl Tracer) -> Run<P> {
     let (heap, effects, worker) = (BinaryHeap::new(), Effects::default(), Worker::new(prepared.settings.machine.work));
     let mut engine = Reference { prepared, tracer, residents, heap, effects, worker, current: LpId(0) };
     let stopwatch = Stopwatch::start();
@@ -70,7 +66,7 @@ pub(super) fn run<P: Process>(
 
 impl<P: Process, T: Tracer> Reference<'_, P, T> {
     fn simulate(&mut self) -> Result<(), Ending> {
-        let (rules, settings) = (self.prepared.rules(), self.prepared.settings);
+        let (rules, settings) = (self.prepared.rules(), &self.prepared.settings);
         for lp in self.prepared.graph.ids() {
             self.current = lp;
             self.residents[lp.index()].start(&rules, &mut self.effects);
@@ -97,7 +93,7 @@ impl<P: Process, T: Tracer> Reference<'_, P, T> {
     /// Carries out what a handler has left in `effects`.
     #[inline(always)]
     fn settle(&mut self, tag: T::Tag) -> Result<(), Ending> {
-        let settings = self.prepared.settings;
+        let settings = &self.prepared.settings;
         if let Some(fault) = self.effects.fault.take() {
             return Err(Ending::Fault(fault));
         }

@@ -247,7 +247,7 @@ impl Simulation {
     }
 
     /// Checks the model and the settings, and maps the LPs.
-    pub(crate) fn prepare<P: Process>(&self, model: Model<P>) -> Result<(Vec<Resident<P>>, Prepared<'_>), Problem> {
+    pub(crate) fn prepare<P: Process>(&self, model: Model<P>) -> Result<(Vec<Resident<P>>, Prepared), Problem> {
         let began = Instant::now();
         self.machine.check()?;
         let (lps, graph) = model.into_parts()?;
@@ -258,7 +258,10 @@ impl Simulation {
             warnings.extend(setup.lock_step(&graph).into_iter().chain(self.machine.missing_node()));
         }
         let residents = lps.into_iter().zip(graph.ids()).map(|(lp, id)| Resident::new(lp, id, self.seed, &graph));
-        Ok((residents.collect(), Prepared { settings: self, graph: Arc::new(graph), homes, began, warnings, setup }))
+        Ok((
+            residents.collect(),
+            Prepared { settings: self.clone(), graph: Arc::new(graph), homes, began, warnings, setup },
+        ))
     }
 
     pub(crate) fn is_interrupted(&self) -> bool {
@@ -267,8 +270,8 @@ impl Simulation {
 }
 
 /// A run that has passed its checks.
-pub(crate) struct Prepared<'a> {
-    pub settings: &'a Simulation,
+pub(crate) struct Prepared {
+    pub settings: Simulation,
     pub graph: Arc<Graph>,
     /// The node on which each LP starts.
     pub homes: Vec<usize>,
@@ -279,15 +282,21 @@ pub(crate) struct Prepared<'a> {
     setup: Option<parallel::Setup>,
 }
 
-impl Prepared<'_> {
+impl Prepared {
     pub(super) fn rules(&self) -> Rules<'_> {
         let Limits { pending_events, zero_delay_chain } = self.settings.limits;
-        Rules::new(&self.graph, self.settings.end, zero_delay_chain.min(u32::MAX - 1), pending_events)
+        Rules::new(
+            &self.graph,
+            self.settings.seed,
+            self.settings.end,
+            zero_delay_chain.min(u32::MAX - 1),
+            pending_events,
+        )
     }
 
     /// The settings in force, under a scenario's keys.
     pub(super) fn describe(&self) -> Value {
-        let settings = self.settings;
+        let settings = &self.settings;
         let policy = settings.policy.as_ref().map_or("off".to_owned(), |make| make().name().to_owned());
         json!({
             "seed": settings.seed,

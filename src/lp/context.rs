@@ -1,13 +1,13 @@
 //! What an LP can do while it executes an event. Both engines check every send here.
 
-use super::{Event, Fault, FaultKind, Graph, LpId, Stamp, Time, resident::Ledger};
-use rand::Rng;
-use std::{num::NonZeroU64, time::Duration};
+use super::{Event, Fault, FaultKind, Graph, LpId, Stamp, Time, ledger::Ledger};
+use std::{cell::OnceCell, num::NonZeroU64, time::Duration};
 
 /// What every send of a run is checked against.
 #[derive(Clone, Copy)]
 pub(crate) struct Rules<'a> {
     pub graph: &'a Graph,
+    pub seed: u64,
     /// [`Time::NEVER`] if the run has no end time.
     pub end: Time,
     pub max_depth: u32,
@@ -18,9 +18,9 @@ pub(crate) struct Rules<'a> {
 }
 
 impl<'a> Rules<'a> {
-    pub fn new(graph: &'a Graph, end: Option<Time>, max_depth: u32, max_pending: usize) -> Rules<'a> {
+    pub fn new(graph: &'a Graph, seed: u64, end: Option<Time>, max_depth: u32, max_pending: usize) -> Rules<'a> {
         let (end, free_delay) = (end.unwrap_or(Time::NEVER), graph.any_lookahead.unwrap_or(Time::NEVER).max(Time(1)));
-        Rules { graph, end, max_depth, max_pending, lps: graph.lps as u32, free_delay }
+        Rules { graph, seed, end, max_depth, max_pending, lps: graph.lps as u32, free_delay }
     }
 }
 
@@ -31,7 +31,7 @@ pub(crate) struct Effects<M> {
     pub soonest: Time,
     /// Declared computation, in nanoseconds.
     pub work: u64,
-    pub fault: Option<Box<Fault>>,
+    pub fault: OnceCell<Box<Fault>>,
     /// New messages that sources made.
     pub generated: u64,
     /// Events that fell at or after the end time. They are counted and never queued.
@@ -46,7 +46,7 @@ impl<M> Default for Effects<M> {
             sent: Vec::new(),
             soonest: Time::NEVER,
             work: 0,
-            fault: None,
+            fault: OnceCell::new(),
             generated: 0,
             beyond_end: 0,
             least_delay: Time::NEVER,
@@ -57,8 +57,8 @@ impl<M> Default for Effects<M> {
 impl<M> Effects<M> {
     /// An event's first fault stands.
     #[cold]
-    fn raise(&mut self, fault: Fault) {
-        self.fault.get_or_insert_with(|| Box::new(fault));
+    fn raise(&self, fault: Fault) {
+        self.fault.get_or_init(|| Box::new(fault));
     }
 }
 
@@ -103,12 +103,6 @@ impl<M> Context<'_, M> {
     #[inline]
     pub fn end(&self) -> Time {
         self.rules.end
-    }
-
-    /// This LP's own random stream: a PCG derived from the seed and the LP's id, which migrates with it.
-    #[inline]
-    pub fn rng(&mut self) -> &mut (impl Rng + use<M>) {
-        &mut self.ledger.rng
     }
 
     /// Sends `message` to this LP itself, to arrive after `delay`.
@@ -211,7 +205,7 @@ impl<M> Context<'_, M> {
     }
 
     #[inline]
-    fn raise(&mut self, kind: FaultKind) {
+    pub(super) fn raise(&self, kind: FaultKind) {
         self.effects.raise(Fault { lp: self.id(), time: self.now(), kind });
     }
 }

@@ -21,6 +21,7 @@ pub(crate) enum FaultKind {
     ZeroDelayLoop { cause: LpId, to: LpId, limit: u32 },
     TooManyPending { limit: usize },
     OverRoom { to: LpId },
+    MayNotStop,
     Panic(String),
     Raised(String),
 }
@@ -47,6 +48,7 @@ impl FaultKind {
             FaultKind::ZeroDelayLoop { .. } => "zero-delay-loop",
             FaultKind::TooManyPending { .. } => "pending-limit",
             FaultKind::OverRoom { .. } => "over-room",
+            FaultKind::MayNotStop => "may-not-stop",
             FaultKind::Panic(_) => "panic",
             FaultKind::Raised(_) => "model",
         }
@@ -99,6 +101,9 @@ impl Fault {
                  declare more with `Model::link_with_room`",
                 name(to)
             ),
+            FaultKind::MayNotStop => {
+                "tried to stop the run without leave; give it that with `Model::allow_stop`".into()
+            }
             FaultKind::Panic(text) => format!("panicked: {text}"),
             FaultKind::Raised(text) => format!("failed: {text}"),
         };

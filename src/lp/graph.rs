@@ -1,22 +1,10 @@
 //! A model's shape without its state: LPs, their names, and the links between them.
 
-use super::{Scale, Time};
+use super::{LpId, Scale, Time};
 use std::{borrow::Cow, sync::Arc};
 
 /// The most LPs that a model may have.
 pub(crate) const MAX_LPS: usize = 20_000_000;
-
-/// An LP's number. A model numbers its LPs from 0 in the order in which they were added.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LpId(pub u32);
-
-impl LpId {
-    /// The number as an index into a list of all LPs.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 /// One direction of traffic between two different LPs.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +27,8 @@ pub struct Graph {
     /// Set when any LP may send to any other.
     pub(crate) any_lookahead: Option<Time>,
     pub(crate) placement: Option<Placement>,
+    /// What LPs record before this time is left out of the results.
+    pub(crate) warmup: Time,
     /// Only as long as the last named LP needs, so that a million nameless LPs cost nothing.
     pub(super) names: Vec<Option<Box<str>>>,
     /// Likewise only as long as needed.

@@ -9,8 +9,8 @@ use std::{collections::HashSet, sync::Arc};
 /// An LP may always send to itself, with any delay. Every other send needs a link, and a delay of at least the link's
 /// lookahead. The longer the lookaheads, the further nodes can run without hearing from each other.
 pub struct Model<P> {
-    lps: Vec<P>,
-    graph: Graph,
+    pub(super) lps: Vec<P>,
+    pub(super) graph: Graph,
 }
 
 impl<P: Process> Default for Model<P> {

@@ -9,6 +9,7 @@ mod distribution;
 mod experiment;
 mod hang;
 mod node;
+mod recorded;
 mod run;
 mod sketch;
 mod study;

@@ -20,12 +20,16 @@ pub enum Outcome {
     Failed,
     /// It was told to stop.
     Interrupted,
+    /// An LP ended the run on purpose.
+    Stopped,
+    /// It got to the time at which it was to pause, and can go on from there.
+    Paused,
 }
 
 impl Outcome {
     /// Whether the run reached its end.
     pub fn is_complete(self) -> bool {
-        matches!(self, Outcome::Drained | Outcome::EndTime)
+        matches!(self, Outcome::Drained | Outcome::EndTime | Outcome::Stopped)
     }
 }
 

@@ -67,7 +67,7 @@ impl<K: Kind> Recipe for K {
 trait Runnable {
     fn attempt(self: Box<Self>, simulation: &Simulation, scale: Scale) -> Result<(RunResult, Gathered), Problem>;
 
-    fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared<'_>, Problem>;
+    fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem>;
 
     fn critical_path_bound(self: Box<Self>, simulation: &Simulation) -> Result<Option<f64>, Problem>;
 
@@ -83,7 +83,7 @@ impl<P: Process> Runnable for Built<P> {
         Ok((result, (self.gather)(lps, reached)))
     }
 
-    fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared<'_>, Problem> {
+    fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem> {
         Ok(simulation.prepare(self.model)?.1)
     }
 
@@ -124,7 +124,7 @@ impl<'a> Instance<'a> {
     }
 
     /// Checks and maps it, without running.
-    pub fn prepare(self) -> Result<Prepared<'a>, Problem> {
+    pub fn prepare(self) -> Result<Prepared, Problem> {
         let scenario = self.scenario;
         let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
         prepared.warnings.splice(..0, scenario.warnings.iter().cloned());

@@ -112,7 +112,7 @@ impl<F: FnMut(Simulation) -> Result<RunResult, Problem>> Trials<'_, F> {
             simulation.machine.buffer = buffer;
             let run = (self.run)(simulation).map_err(Stop::Refused)?;
             match run.outcome {
-                Outcome::Drained | Outcome::EndTime => {}
+                Outcome::Drained | Outcome::EndTime | Outcome::Stopped | Outcome::Paused => {}
                 Outcome::Hung => {
                     size.hung += 1;
                     size.generated_at_hang.push(run.generated);

@@ -81,7 +81,7 @@ type Played<P> = (Departure<P>, Option<usize>);
 
 pub(super) fn run<P: Process>(
     residents: Vec<Resident<P>>,
-    prepared: &Prepared<'_>,
+    prepared: &Prepared,
     setup: &Setup,
 ) -> Result<Run<P>, Problem> {
     let common = Common::new(&prepared.settings.machine, prepared.rules(), setup.layout.by_node.len());
@@ -126,7 +126,7 @@ pub(super) fn run<P: Process>(
 /// Runs the nodes' threads to their end, with the coordinator on this one.
 fn play<P: Process>(
     residents: Vec<Resident<P>>,
-    prepared: &Prepared<'_>,
+    prepared: &Prepared,
     common: &Common<'_>,
     coordinator: &mut Coordinator<'_>,
 ) -> Result<(Vec<Played<P>>, Timing), Problem> {
@@ -225,7 +225,7 @@ mod tests {
         // A core that is not there stands for one that the system has taken away since the check.
         let refused = Simulation::new().machine(Machine::new().nodes(2).cores([1023]));
         let (residents, mut prepared) = checked.prepare(model).unwrap();
-        prepared.settings = &refused;
+        prepared.settings = refused.clone();
         let setup = Setup::new(&refused.machine, &prepared.graph, &prepared.homes).unwrap();
         let result = run(residents, &prepared, &setup).unwrap().result;
         assert_eq!((result.events, result.nodes[0].core), (1, None));

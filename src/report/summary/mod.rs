@@ -36,6 +36,8 @@ pub fn summary(result: &RunResult) -> String {
 fn headline(result: &RunResult) -> String {
     let time = number(result.time_reached);
     let ending = match result.outcome {
+        Outcome::Stopped => format!("was stopped by the model at time {time}"),
+        Outcome::Paused => format!("paused at time {time}"),
         Outcome::Drained => format!("drained at time {time}, with no event left"),
         Outcome::EndTime => format!("reached the end time, {time}"),
         Outcome::Hung => format!("the machine hung at time {time}"),

@@ -82,7 +82,7 @@ impl Series {
             Outcome::Interrupted => return Some(Stop::interrupted()),
             Outcome::Hung => return stop(StudyOutcome::Hung, Error::Unfinished(Box::new(run)).to_string()),
             Outcome::Failed => return stop(StudyOutcome::Failed, Error::Unfinished(Box::new(run)).to_string()),
-            Outcome::Drained | Outcome::EndTime => {}
+            Outcome::Drained | Outcome::EndTime | Outcome::Stopped | Outcome::Paused => {}
         }
         if run.digest != digest {
             let cause = "look for shared state, a clock or a hash map's order in the model";

@@ -47,7 +47,7 @@ struct Balancer {
 
 pub(super) struct Coordinator<'a> {
     common: &'a Common<'a>,
-    prepared: &'a Prepared<'a>,
+    prepared: &'a Prepared,
     components: &'a Components,
     start: Instant,
     pub layout: Arc<Layout>,
@@ -65,7 +65,7 @@ pub(super) struct Coordinator<'a> {
 impl<'a> Coordinator<'a> {
     pub fn new(
         common: &'a Common<'a>,
-        prepared: &'a Prepared<'a>,
+        prepared: &'a Prepared,
         components: &'a Components,
         layout: Arc<Layout>,
     ) -> Coordinator<'a> {
@@ -131,7 +131,7 @@ impl<'a> Coordinator<'a> {
 
     /// Waits for a note until `deadline`, and meanwhile heeds interrupts and reports progress.
     fn listen(&mut self, deadline: Option<Instant>) -> Result<Option<Note>, Over> {
-        let (settings, common) = (self.prepared.settings, self.common);
+        let (settings, common) = (&self.prepared.settings, self.common);
         loop {
             let now = Instant::now();
             if settings.is_interrupted() {
@@ -175,7 +175,7 @@ impl<'a> Coordinator<'a> {
     }
 
     fn balance(&mut self, Balancer { policy, sampler }: &mut Balancer) -> Result<(), Over> {
-        let (settings, control) = (self.prepared.settings, &self.common.control);
+        let (settings, control) = (&self.prepared.settings, &self.common.control);
         if settings.site == Site::Nodes {
             self.calls += 1;
             control.command(Order::Hold(self.calls));

@@ -121,7 +121,7 @@ impl<P: Process> Timeline<P> {
             burst.events += 1;
 
             let effects = &*tools.effects;
-            if burst.events >= self.stride || effects.work != 0 || effects.fault.is_some() || called() {
+            if burst.events >= self.stride || effects.work != 0 || effects.fault.get().is_some() || called() {
                 break;
             }
             if effects.sent.len() >= batch.min(self.least_credit) || !self.queue.has_next_before(effects.soonest) {

@@ -58,7 +58,7 @@ impl<P: Process> Node<'_, P> {
             };
             let burst = self.timelines[slot].burst(tools, &called);
             turn = turn.then(burst);
-            if burst.events == 0 || self.effects.fault.is_some() {
+            if burst.events == 0 || self.effects.fault.get().is_some() {
                 break;
             }
             self.account(slot, burst.events.into());

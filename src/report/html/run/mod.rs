@@ -50,6 +50,8 @@ impl Page for RunResult {
 
 fn outcome(outcome: Outcome) -> (Tone, &'static str) {
     match outcome {
+        Outcome::Stopped => (Tone::Good, "was stopped by the model"),
+        Outcome::Paused => (Tone::Good, "paused"),
         Outcome::Drained => (Tone::Good, "drained"),
         Outcome::EndTime => (Tone::Good, "reached its end time"),
         Outcome::Hung => (Tone::Bad, "hung"),

@@ -1,0 +1,81 @@
+//! What travels with an LP besides its own state: its random stream, its promises and its digest.
+
+use super::{
+    Graph, LpId, Stamp, Time,
+    random::{Generator, Streams},
+    record::Recorder,
+};
+use std::cell::OnceCell;
+
+/// What only some LPs need. It is allocated at its first use, so that the others stay small.
+#[derive(Default)]
+pub(super) struct Extras {
+    pub streams: Streams,
+    pub recorder: Recorder,
+}
+
+/// What an engine keeps for each LP.
+pub(crate) struct Ledger {
+    pub id: LpId,
+    /// The time of its latest event.
+    pub now: Time,
+    pub events: u64,
+    /// Wall time that was measured to be this LP's.
+    pub busy_nanos: u64,
+    /// Whether it has ever called [`Context::generate`].
+    pub has_generated: bool,
+    /// No other LP can send to it, so each of its events makes a new message.
+    pub is_source: bool,
+    pub(super) rng: Generator,
+    pub(super) sent: u64,
+    pub(super) promised: Time,
+    pub(super) promised_delay: Time,
+    pub(super) digest: u64,
+    pub(super) extras: OnceCell<Box<Extras>>,
+}
+
+impl Ledger {
+    pub fn new(id: LpId, seed: u64, graph: &Graph) -> Ledger {
+        Ledger {
+            id,
+            now: Time::ZERO,
+            events: 0,
+            busy_nanos: 0,
+            has_generated: false,
+            is_source: graph.is_source(id),
+            rng: Generator::new(seed, id),
+            sent: 0,
+            promised: Time::ZERO,
+            promised_delay: Time::ZERO,
+            digest: id.0.into(),
+            extras: OnceCell::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn extras(&self) -> &Extras {
+        self.extras.get_or_init(Box::default)
+    }
+
+    #[inline]
+    pub(super) fn extras_mut(&mut self) -> &mut Extras {
+        self.extras();
+        self.extras.get_mut().expect("it was made just now")
+    }
+
+    /// Reads fields that lie far apart, to bring the ledger into the cache.
+    #[inline]
+    pub fn touch(&self) -> u64 {
+        self.now.0 ^ self.digest ^ u64::from(self.id.0)
+    }
+
+    pub fn has_promised(&self) -> bool {
+        self.promised > self.now || self.promised_delay > Time::ZERO
+    }
+
+    /// The least stamp that this LP can still send on a link with `lookahead`, if it runs nothing before `next`.
+    #[inline]
+    pub fn earliest_send(&self, next: Stamp, lookahead: Time) -> Stamp {
+        next.after(lookahead.max(self.promised_delay)).max(Stamp::at(self.promised))
+    }
+}
