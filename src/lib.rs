@@ -12,7 +12,7 @@ pub mod balance;
 #[doc(hidden)]
 pub mod cli;
 mod engine;
-mod input;
+pub mod input;
 mod lp;
 mod machine;
 #[cfg(feature = "cli")]
@@ -27,6 +27,8 @@ pub use engine::*;
 pub use input::Problem;
 pub use lp::*;
 pub use machine::{Background, Flow, Machine, Mapping, Work};
+#[cfg(feature = "cli")]
+pub use models::{Built, Files, Gathered, Kind, Setting};
 /// The version of `rand` whose traits [`Context::rng`] implements.
 pub use rand;
 /// Distributions to draw from [`Context::rng`].

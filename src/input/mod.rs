@@ -1,4 +1,4 @@
-//! What every reader of settings and files shares: one kind of error, text decoding and wall-clock times.
+//! What every reader of settings and files shares: one kind of error, remedies for misspelt words, and wall-clock times.
 
 #[cfg(test)]
 pub(crate) mod mutation;
@@ -8,6 +8,7 @@ mod problem;
 pub(crate) mod text;
 mod wall;
 
-pub(crate) use names::{choose, name_or_index, suggest, suggest_or};
+pub(crate) use names::name_or_index;
+pub use names::{choose, suggest, suggest_or};
 pub use problem::Problem;
-pub(crate) use wall::Wall;
+pub use wall::Wall;

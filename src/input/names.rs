@@ -1,14 +1,14 @@
 //! Finding what a user's word means, or what it was meant to be.
 
 /// The known word that `word` is most likely a slip for, if any is close.
-pub(crate) fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
+pub fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
     let word = word.to_lowercase();
     let scored = known.into_iter().map(|name| (strsim::jaro_winkler(&word, &name.as_ref().to_lowercase()), name));
     scored.filter(|(score, _)| *score > 0.75).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
 }
 
 /// The remedy for an unknown word: a close one, or else `otherwise`.
-pub(crate) fn suggest_or(
+pub fn suggest_or(
     word: &str,
     known: impl IntoIterator<Item = impl AsRef<str>>,
     otherwise: impl Into<String>,
@@ -17,7 +17,7 @@ pub(crate) fn suggest_or(
 }
 
 /// The remedy for an unknown word: a close one, or else a list to choose from.
-pub(crate) fn choose<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+pub fn choose<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();
     let otherwise = match &known[..known.len().min(60)] {
         [] => "there is none to choose from, so remove it".to_owned(),

@@ -18,24 +18,29 @@ pub(crate) struct Details {
 }
 
 impl Problem {
-    /// Both parts are lower-case clauses without a full stop.
-    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Problem {
+    /// `cause` says what is wrong, and `remedy` what to do. Both are lower-case clauses without a full stop.
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Problem {
         Problem(Box::new(Details { cause: cause.into(), remedy: remedy.into(), ..Details::default() }))
     }
 
-    /// Blames a scenario key, from which the scenario's reader finds the file and line.
-    pub(crate) fn at_key(mut self, key: impl Into<String>) -> Problem {
+    /// Blames a dotted scenario key, such as `model.station.2.service`, in which lists count from 0.
+    /// The scenario's reader then adds the file and line, or the flag, in which that key was written.
+    #[must_use]
+    pub fn at_key(mut self, key: impl Into<String>) -> Problem {
         self.0.key = Some(key.into());
         self
     }
 
     /// Names the file, unless one is named already.
-    pub(crate) fn in_file(mut self, file: impl Into<String>) -> Problem {
+    #[must_use]
+    pub fn in_file(mut self, file: impl Into<String>) -> Problem {
         self.0.file.get_or_insert_with(|| file.into());
         self
     }
 
-    pub(crate) fn on_line(mut self, line: usize) -> Problem {
+    /// Names the line of the file, counted from 1.
+    #[must_use]
+    pub fn on_line(mut self, line: usize) -> Problem {
         self.0.line = Some(line);
         self
     }

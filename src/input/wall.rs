@@ -3,8 +3,9 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::{fmt, str::FromStr, time::Duration};
 
+/// A wall-clock time as a scenario's key. It is written in quotes with a unit, such as `"325us"` or `"9.3 ms"`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Wall(pub Duration);
+pub struct Wall(pub Duration);
 
 impl FromStr for Wall {
     type Err = String;

@@ -42,6 +42,12 @@ impl<K: Kind> Case<K> {
         self.run(Simulation::new().engine(Engine::Sequential)).0
     }
 
+    /// Those from building it, and then those from a run on the reference engine.
+    #[allow(dead_code)]
+    pub fn warnings(&self) -> Vec<String> {
+        [self.build().unwrap().warnings, self.gathered().warnings].concat()
+    }
+
     pub fn results(&self) -> Value {
         self.gathered().results
     }

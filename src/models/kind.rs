@@ -1,4 +1,4 @@
-//! What a bundled model gives the scenario reader: its keys, and a way to build it and to gather its results.
+//! What a kind of model gives the scenario reader: its keys, and a way to build it and to gather its results.
 
 use crate::{
     input::Problem,
@@ -8,25 +8,39 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use std::path::PathBuf;
 
-/// The `[model]` table of one `kind`, without that key. It serialises with its defaults filled in.
-pub(crate) trait Kind: DeserializeOwned + Serialize + Send + Sync + 'static {
+/// A kind of model that scenario files can name. The type holds the keys of the `[model]` table, other than `kind`.
+///
+/// Derive `Deserialize` with `#[serde(deny_unknown_fields)]`, so that a misspelt key is refused with a suggestion.
+/// Derive `Serialize` too: every result holds the keys with their defaults filled in, and can be run again.
+pub trait Kind: DeserializeOwned + Serialize + Send + Sync + 'static {
     /// The value of `model.kind`.
     const NAME: &'static str;
 
+    /// The type of the model's LPs.
     type Lp: Process;
 
-    /// Checks the keys, reads any files and builds the LPs.
+    /// Checks the keys, reads any files and builds the LPs. It is called afresh for every run.
+    ///
+    /// # Errors
+    /// If a key or a file is wrong. Blame a key with [`Problem::at_key`], and the message will give its file and line.
     fn build(&self, setting: &Setting<'_>) -> Result<Built<Self::Lp>, Problem>;
 
     /// The end time of a scenario that sets none, if the model's own files give one.
+    ///
+    /// # Errors
+    /// If those files are wrong.
     fn end(&self, _setting: &Setting<'_>) -> Result<Option<Time>, Problem> {
         Ok(None)
     }
 }
 
 /// The files that a scenario names, relative to the scenario itself.
-pub(crate) trait Files: Sync {
-    /// The decoded text of `path`.
+pub trait Files: Sync {
+    /// The text of `path`, which may be in UTF-8, UTF-16 or Windows-1252. Every line ends in `\n` alone.
+    /// No output of the run is allowed to replace a file that was read in this way.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is not text.
     fn read(&self, path: &str) -> Result<String, Problem>;
 
     /// Where `path` is, for messages and for writing to.
@@ -34,12 +48,19 @@ pub(crate) trait Files: Sync {
 }
 
 /// What a model may know of the rest of its scenario. Nothing of the machine is here, so no result can depend on it.
-pub(crate) struct Setting<'a> {
+///
+/// Its checks take the dotted key to blame, such as `model.lps`, and give a [`Problem`] that `?` can pass on.
+#[non_exhaustive]
+pub struct Setting<'a> {
+    /// The seed of the run, for a model whose shape is random too.
     pub seed: u64,
+    /// The end time, if the scenario has one.
     pub end: Option<Time>,
+    /// Converts between the model's unit of time and ticks.
     pub scale: Scale,
     /// The limit on pending events, so that a model can refuse to start beyond it.
     pub max_pending: usize,
+    /// Reads the files that the model's keys name.
     pub files: &'a dyn Files,
 }
 
@@ -104,32 +125,54 @@ impl Setting<'_> {
 type Gather<P> = Box<dyn FnOnce(Vec<P>, Time) -> Gathered + Send>;
 
 /// A model that is ready to run.
-pub(crate) struct Built<P> {
+///
+/// A model whose results are all recordings needs only `model.into()`. One with results of its own uses [`Built::new`].
+#[non_exhaustive]
+pub struct Built<P> {
+    /// The LPs and their links.
     pub model: Model<P>,
-    /// Turns the LPs as they ended, and the simulated time reached, into results. It is called for unfinished runs too.
-    pub gather: Gather<P>,
-    /// The files that `gather` will fill, so that they can be checked before the run.
+    /// The files that [`Gathered::files`] will fill, so that they can be checked before the run.
     pub outputs: Vec<PathBuf>,
     /// How many messages the sources will make, if that is known, for the progress bar of a run without an end time.
     pub expected_messages: Option<u64>,
+    pub(crate) gather: Gather<P>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl<P> Built<P> {
+    /// `gather` turns the LPs as they ended, in order of id, and the simulated time reached into the model's results.
+    /// It is called for unfinished runs too.
     pub fn new(model: Model<P>, gather: impl FnOnce(Vec<P>, Time) -> Gathered + Send + 'static) -> Built<P> {
-        Built { model, gather: Box::new(gather), outputs: Vec::new(), expected_messages: None }
+        Built { model, outputs: Vec::new(), expected_messages: None, gather: Box::new(gather), warnings: Vec::new() }
+    }
+
+    /// Points out something that is allowed, but is probably a mistake. Both `check` and `run` show it.
+    /// Write a lower-case clause without a full stop, which says what to do about it.
+    pub fn warn(&mut self, warning: impl Into<String>) {
+        self.warnings.push(warning.into());
     }
 }
 
-/// A model's own results.
-pub(crate) struct Gathered {
+impl<P> From<Model<P>> for Built<P> {
+    fn from(model: Model<P>) -> Built<P> {
+        Built::new(model, |_, _| Gathered::default())
+    }
+}
+
+/// A model's own results. `json!({ ... }).into()` makes one.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Gathered {
     /// What stands under `model` in the result.
     pub results: Value,
     /// The contents of [`Built::outputs`], in the same order.
     pub files: Vec<Vec<u8>>,
+    /// Warnings that only the run could bring to light, worded as for [`Built::warn`].
+    pub warnings: Vec<String>,
 }
 
 impl From<Value> for Gathered {
     fn from(results: Value) -> Gathered {
-        Gathered { results, files: Vec::new() }
+        Gathered { results, ..Gathered::default() }
     }
 }

@@ -11,4 +11,4 @@ pub(crate) mod queueing;
 pub(crate) mod trunks;
 pub(crate) mod wireless;
 
-pub(crate) use kind::{Built, Files, Gathered, Kind, Setting};
+pub use kind::{Built, Files, Gathered, Kind, Setting};

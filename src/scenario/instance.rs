@@ -52,6 +52,7 @@ impl<K: Kind> Recipe for K {
             inputs: Vec::new(),
             outputs: built.outputs.clone(),
             expected_messages: built.expected_messages,
+            warnings: [&scenario.warnings[..], &built.warnings].concat(),
             scenario,
             model: Box::new(built),
             building: began.elapsed(),
@@ -103,6 +104,8 @@ pub(crate) struct Instance<'a> {
     /// The files that the model fills.
     pub outputs: Vec<PathBuf>,
     pub expected_messages: Option<u64>,
+    /// The scenario's warnings, and those from building the model.
+    warnings: Vec<String>,
     scenario: &'a Scenario,
     model: Box<dyn Runnable>,
     building: Duration,
@@ -112,14 +115,14 @@ impl<'a> Instance<'a> {
     /// Runs it, and gives the result and the contents of [`outputs`](Instance::outputs).
     /// `simulation` is the scenario's own, or differs from it in anything but the seed, the end and the limits.
     pub fn attempt(self, simulation: &Simulation) -> Result<(RunResult, Vec<Vec<u8>>), Problem> {
-        let Instance { scenario, model, building, .. } = self;
+        let Instance { scenario, model, building, warnings, .. } = self;
         let (mut result, gathered) =
             model.attempt(simulation, scenario.scale).map_err(|problem| scenario.locate(problem))?;
         result.name = scenario.name().to_owned();
         result.scenario = scenario.complete(result.scenario);
         result.model = gathered.results;
         result.setup_seconds += building.as_secs_f64();
-        result.warnings.splice(..0, scenario.warnings.iter().cloned());
+        result.warnings.splice(..0, warnings.into_iter().chain(gathered.warnings));
         Ok((result, gathered.files))
     }
 
@@ -127,7 +130,7 @@ impl<'a> Instance<'a> {
     pub fn prepare(self) -> Result<Prepared, Problem> {
         let scenario = self.scenario;
         let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
-        prepared.warnings.splice(..0, scenario.warnings.iter().cloned());
+        prepared.warnings.splice(..0, self.warnings);
         Ok(prepared)
     }
 }

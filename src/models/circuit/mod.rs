@@ -165,7 +165,9 @@ impl Reading {
             let values = probes.iter().map(|probe| probe.wave.as_deref().unwrap_or_default());
             vcd::dump(&names.iter().map(String::as_str).zip(values).collect::<Vec<_>>(), reached, scale)
         });
-        Gathered { results, files: files.into_iter().collect() }
+        let mut gathered = Gathered::from(results);
+        gathered.files.extend(files);
+        gathered
     }
 }
 

@@ -90,5 +90,7 @@ pub(super) fn gather(world: &World, parts: Vec<Part>, reached: Time) -> Gathered
     let mut results = logbook.analysis.results();
     results["processors"] = processors.into();
     results["lines"] = lines.into();
-    Gathered { results, files: Vec::from_iter(world.saves_records.then(|| logbook.into_file(world))) }
+    let mut gathered = Gathered::from(results);
+    gathered.files.extend(world.saves_records.then(|| logbook.into_file(world)));
+    gathered
 }
