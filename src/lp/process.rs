@@ -20,6 +20,19 @@ pub trait Process: Send + 'static {
     fn class(&self, _message: &Self::Message) -> Class {
         Class::Original
     }
+
+    /// Roughly how many bytes this LP's `message` holds, if that can be many. A message takes one slot of its
+    /// receiver's [buffer](crate::Machine::buffer) for every 4 KiB, so large ones cannot pile up.
+    #[inline(always)]
+    fn size(&self, _message: &Self::Message) -> usize {
+        0
+    }
+
+    /// The text that the [event log](crate::Simulation::log_events) shows for a `message` that this LP receives.
+    /// `Some(format!("{message:?}"))` will often do.
+    fn describe(&self, _message: &Self::Message) -> Option<String> {
+        None
+    }
 }
 
 /// The classes of message for which Nicol (1987) sets space aside separately.
