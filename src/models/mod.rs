@@ -10,5 +10,6 @@ pub(crate) mod phold;
 pub(crate) mod queueing;
 pub(crate) mod trunks;
 pub(crate) mod wireless;
+mod wording;
 
 pub use kind::{Built, Files, Gathered, Kind, Setting};

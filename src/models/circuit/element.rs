@@ -3,17 +3,12 @@
 //! The circuit starts at rest, and only changes travel. No clock is distributed: an input or a flip-flop that has a change
 //! to make wakes itself at the edge, so nothing ties the circuit together but its own wires.
 
-use super::{logic::Logic, vectors::Vectors};
-use crate::lp::{Context, LpId, Process, Time};
+use super::{
+    gate::{Count, Gate, Lookup, Message, Net},
+    vectors::Vectors,
+};
+use crate::{Context, Process, Time};
 use std::sync::Arc;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Message {
-    /// One of the receiver's inputs has changed to this value.
-    Change(bool),
-    /// From an LP to itself.
-    Wake,
-}
 
 /// Vector `k` is applied from edge `k`, at `k` periods, and its outputs are read at edge `k + 1`.
 pub(super) struct Clock {
@@ -32,7 +27,10 @@ impl Clock {
 }
 
 pub(crate) enum Element {
-    Gate(Gate),
+    Gate(Gate<Count>),
+    Table(Box<Gate<Lookup>>),
+    /// A signal that never changes.
+    Tied,
     Input(Input),
     FlipFlop(FlipFlop),
     Probe(Box<Probe>),
@@ -43,7 +41,7 @@ impl Process for Element {
 
     fn start(&mut self, cx: &mut Context<'_, Message>) {
         match self {
-            Element::Gate(_) => {}
+            Element::Gate(_) | Element::Table(_) | Element::Tied => {}
             Element::Input(input) => input.apply(cx),
             Element::FlipFlop(flip_flop) => flip_flop.change(flip_flop.data, cx),
             // The run must reach the last edge, however early the logic falls quiet.
@@ -56,71 +54,15 @@ impl Process for Element {
         match (self, message) {
             (Element::Gate(gate), Message::Change(high)) => gate.change(high, cx),
             (Element::Gate(gate), Message::Wake) => gate.evaluate(cx),
+            (Element::Table(gate), Message::Change(high)) => gate.change(high, cx),
+            (Element::Table(gate), Message::Wake) => gate.evaluate(cx),
+            (Element::Tied, _) => {}
             (Element::Input(input), _) => input.apply(cx),
             (Element::FlipFlop(flip_flop), Message::Change(high)) => flip_flop.change(high, cx),
             (Element::FlipFlop(flip_flop), Message::Wake) => flip_flop.latch(cx),
             (Element::Probe(probe), Message::Change(high)) => probe.change(high, cx.now()),
             (Element::Probe(probe), Message::Wake) => probe.finished = true,
         }
-    }
-}
-
-/// An element's output, and the LPs that read it.
-pub(super) struct Net {
-    readers: Box<[LpId]>,
-    delay: Time,
-    high: bool,
-}
-
-impl Net {
-    pub fn new(readers: Vec<LpId>, delay: Time, high: bool) -> Net {
-        Net { readers: readers.into(), delay, high }
-    }
-
-    #[inline]
-    fn drive(&mut self, high: bool, cx: &mut Context<'_, Message>) {
-        if high != self.high {
-            self.high = high;
-            self.readers.iter().for_each(|&reader| cx.send(reader, self.delay, Message::Change(high)));
-        }
-    }
-}
-
-pub(crate) struct Gate {
-    net: Net,
-    logic: Logic,
-    inputs: u32,
-    ones: u32,
-    /// The input whose change comes last among simultaneous ones: ties run in the order of their senders.
-    last_sender: Option<LpId>,
-    waking: bool,
-}
-
-impl Gate {
-    pub(super) fn new(net: Net, logic: Logic, inputs: &[usize], at_rest: &[bool]) -> Gate {
-        let ones = inputs.iter().filter(|&&input| at_rest[input]).count() as u32;
-        let last = inputs.iter().max().filter(|&last| inputs.iter().filter(|&input| input == last).count() == 1);
-        let last_sender = last.map(|&last| LpId(last as u32));
-        Gate { net, logic, inputs: inputs.len() as u32, ones, last_sender, waking: false }
-    }
-
-    /// Simultaneous changes must act as one. Otherwise pulses of no width would multiply along every path.
-    #[inline]
-    fn change(&mut self, high: bool, cx: &mut Context<'_, Message>) {
-        self.ones = if high { self.ones + 1 } else { self.ones - 1 };
-        let output = self.logic.output(self.ones, self.inputs);
-        if Some(cx.sender()) == self.last_sender {
-            self.net.drive(output, cx);
-        } else if output != self.net.high && !self.waking {
-            self.waking = true;
-            cx.schedule(Time::ZERO, Message::Wake);
-        }
-    }
-
-    #[inline]
-    fn evaluate(&mut self, cx: &mut Context<'_, Message>) {
-        self.waking = false;
-        self.net.drive(self.logic.output(self.ones, self.inputs), cx);
     }
 }
 

@@ -3,6 +3,8 @@
 mod activity;
 mod bench;
 mod element;
+mod gate;
+mod keys;
 mod logic;
 mod netlist;
 #[cfg(test)]
@@ -11,37 +13,17 @@ mod timing;
 mod vcd;
 mod vectors;
 
-use super::{Built, Gathered, Kind, Setting};
-use crate::{
-    input::Problem,
-    lp::{LpId, Model, Scale, Time},
-};
-use element::{Clock, Element, FlipFlop, Gate, Input, Net, Probe};
-use logic::Logic;
-use netlist::{Driver, Netlist};
-use serde::{Deserialize, Serialize};
+pub(crate) use keys::Circuit;
+
+use crate::{Built, Gathered, Kind, LpId, Model, Problem, Scale, Setting, Time, models::wording::some_names};
+use element::{Clock, Element, FlipFlop, Input, Probe};
+use gate::{Count, Gate, Lookup, Net};
+use logic::{Driver, Logic};
+use netlist::Netlist;
 use serde_json::{Value, json};
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 use timing::Timing;
 use vectors::Vectors;
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Circuit {
-    netlist: String,
-    vectors: Option<String>,
-    random_vectors: Option<u64>,
-    #[serde(default = "unit_delay")]
-    delay: f64,
-    #[serde(default)]
-    delays: BTreeMap<Logic, f64>,
-    period: Option<f64>,
-    vcd: Option<String>,
-}
-
-fn unit_delay() -> f64 {
-    1.0
-}
 
 impl Kind for Circuit {
     const NAME: &'static str = "circuit";
@@ -50,7 +32,8 @@ impl Kind for Circuit {
 
     fn build(&self, setting: &Setting<'_>) -> Result<Built<Element>, Problem> {
         let text = setting.files.read(&self.netlist)?;
-        let netlist = Netlist::parse(&text).map_err(|problem| setting.in_file(&self.netlist, problem))?;
+        let netlist =
+            Netlist::parse(&text, self.mux_select).map_err(|problem| setting.in_file(&self.netlist, problem))?;
         let timing = Timing::new(self, &netlist, setting)?;
         let clock = Arc::new(Clock { period: timing.period, vectors: self.stimulus(&netlist, setting)? });
         if clock.edge(clock.vectors.count) == Time::NEVER {
@@ -73,24 +56,45 @@ impl Kind for Circuit {
             scale: setting.scale,
             results: json!({
                 "gates": netlist.gates().count(),
-                "flip_flops": netlist.count(Driver::FlipFlop),
+                "flip_flops": netlist.flip_flops(),
                 "longest_path": setting.scale.units(timing.longest_path),
                 "period": setting.scale.units(timing.period),
             }),
         };
         let mut built = Built::new(model, move |elements, reached| reading.gather(&elements, reached));
         built.outputs.extend(self.vcd.iter().map(|path| setting.files.locate(path)));
+        self.warnings(&netlist, &timing, setting).into_iter().for_each(|warning| built.warn(warning));
         Ok(built)
     }
 }
 
 impl Circuit {
+    fn warnings(&self, netlist: &Netlist<'_>, timing: &Timing, setting: &Setting<'_>) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let undriven: Vec<_> = netlist.signals.iter().filter(|signal| signal.is_undriven()).collect();
+        if let Some(first) = undriven.first() {
+            warnings.push(format!(
+                "{}, line {}: nothing drives {}; no output depends on this, so 0 is assumed",
+                self.netlist,
+                first.line,
+                some_names(undriven.iter().map(|signal| signal.name))
+            ));
+        }
+        if setting.end.is_some_and(|end| end < timing.period) {
+            let period = setting.scale.units(timing.period);
+            warnings.push(format!(
+                "the run ends within the first clock period of {period}, so it has no outputs; raise or remove `end`"
+            ));
+        }
+        warnings
+    }
+
     fn stimulus(&self, netlist: &Netlist<'_>, setting: &Setting<'_>) -> Result<Vectors, Problem> {
-        let (inputs, outputs) = (netlist.count(Driver::Input), netlist.outputs.len());
+        let (inputs, outputs) = (netlist.input_names(), netlist.outputs.len());
         match (&self.vectors, self.random_vectors) {
-            (Some(path), None) => Vectors::parse(&setting.files.read(path)?, inputs, outputs)
+            (Some(path), None) => Vectors::parse(&setting.files.read(path)?, &inputs, outputs)
                 .map_err(|problem| setting.in_file(path, problem)),
-            (None, Some(count)) => Vectors::random(count, inputs, outputs, setting.seed)
+            (None, Some(count)) => Vectors::random(count, inputs.len(), outputs, setting.seed)
                 .map_err(|problem| problem.at_key("model.random_vectors")),
             (Some(_), Some(_)) => Err(Problem::new("both `vectors` and `random_vectors` are given", "keep one")
                 .at_key("model.random_vectors")),
@@ -119,9 +123,16 @@ fn wire(netlist: &Netlist<'_>, probed: &[usize], timing: &Timing, clock: &Arc<Cl
     let mut columns = 0;
     for (number, (signal, readers)) in netlist.signals.iter().zip(readers).enumerate() {
         let net = Net::new(readers, timing.delays[number], at_rest[number]);
-        let element = match signal.driver {
-            Driver::Gate(logic) => Element::Gate(Gate::new(net, logic, &signal.inputs, &at_rest)),
-            Driver::FlipFlop => Element::FlipFlop(FlipFlop::new(net, Arc::clone(clock), at_rest[signal.inputs[0]])),
+        let inputs = &signal.inputs[..];
+        let element = match &signal.driver {
+            Driver::Gate(_, Logic::Counting(logic)) => {
+                Element::Gate(Gate::new(net, Count::new(*logic, inputs, &at_rest), inputs))
+            }
+            Driver::Gate(_, Logic::Table(table)) => {
+                Element::Table(Box::new(Gate::new(net, Lookup::new(table.clone(), inputs, &at_rest), inputs)))
+            }
+            Driver::FlipFlop { .. } => Element::FlipFlop(FlipFlop::new(net, Arc::clone(clock), at_rest[inputs[0]])),
+            Driver::Tied(_) => Element::Tied,
             Driver::Input => {
                 columns += 1;
                 Element::Input(Input { net, clock: Arc::clone(clock), column: columns - 1 })

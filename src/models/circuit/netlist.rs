@@ -1,32 +1,26 @@
-//! A checked netlist: every signal has one driver, and every loop has a flip-flop.
+//! A checked netlist: every signal that matters has one driver, and every loop has a flip-flop.
 
 use super::{
-    bench::{Statement, statement},
-    logic::Logic,
+    bench::{Statement, constant, statement},
+    logic::{Driver, Logic, MuxSelect},
 };
-use crate::input::{Problem, suggest};
+use crate::{Problem, input::suggest};
 use std::collections::HashMap;
 
 const MAX_STATEMENTS: usize = 5_000_000;
 const MAX_WIRES: usize = 20_000_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Driver {
-    Input,
-    Gate(Logic),
-    FlipFlop,
-}
 
 pub(super) struct Signal<'a> {
     pub name: &'a str,
     pub driver: Driver,
     /// The signals that its driver reads.
     pub inputs: Vec<usize>,
-    line: usize,
+    /// Where it is driven, or else first read.
+    pub line: usize,
 }
 
 pub(super) struct Netlist<'a> {
-    /// In the file's order.
+    /// In the file's order, and then those that no line drives.
     pub signals: Vec<Signal<'a>>,
     /// The signal of each OUTPUT line.
     pub outputs: Vec<usize>,
@@ -34,7 +28,7 @@ pub(super) struct Netlist<'a> {
 }
 
 impl<'a> Netlist<'a> {
-    pub fn parse(text: &'a str) -> Result<Netlist<'a>, Problem> {
+    pub fn parse(text: &'a str, select: Option<MuxSelect>) -> Result<Netlist<'a>, Problem> {
         let (mut signals, mut numbers) = (Vec::<Signal<'a>>::new(), HashMap::new());
         let (mut reads, mut outputs, mut wires) = (Vec::new(), Vec::new(), 0);
         for (text, line) in text.lines().zip(1..) {
@@ -43,7 +37,7 @@ impl<'a> Netlist<'a> {
                 let cause = format!("the netlist has over {MAX_STATEMENTS} statements or {MAX_WIRES} connections");
                 return Err(Problem::new(cause, "simulate a smaller circuit").on_line(line));
             }
-            match statement(text).map_err(|problem| problem.on_line(line))? {
+            match statement(text, select).map_err(|problem| problem.on_line(line))? {
                 Some(Statement::Drives { name, driver, inputs }) => {
                     if let Some(first) = numbers.insert(name, signals.len()) {
                         let cause = format!("`{name}` is driven twice, here and on line {}", signals[first].line);
@@ -56,46 +50,78 @@ impl<'a> Netlist<'a> {
                 None => {}
             }
         }
-        let find = |signals: &[Signal<'_>], name: &str, line| {
-            numbers.get(name).copied().ok_or_else(|| undefined(name, signals).on_line(line))
+        let mut find = |signals: &mut Vec<Signal<'a>>, name: &'a str, line| {
+            *numbers.entry(name).or_insert_with(|| {
+                signals.push(Signal { name, driver: Driver::Tied(constant(name) == Some(true)), inputs: vec![], line });
+                signals.len() - 1
+            })
         };
-        let outputs: Vec<usize> =
-            outputs.into_iter().map(|(name, line)| find(&signals, name, line)).collect::<Result<_, _>>()?;
+        let outputs: Vec<usize> = outputs.into_iter().map(|(name, line)| find(&mut signals, name, line)).collect();
         for (signal, names) in reads.into_iter().enumerate() {
-            let inputs = names.into_iter().map(|name| find(&signals, name, signals[signal].line));
-            signals[signal].inputs = inputs.collect::<Result<_, _>>()?;
+            let line = signals[signal].line;
+            signals[signal].inputs = names.into_iter().map(|name| find(&mut signals, name, line)).collect();
         }
         if outputs.is_empty() {
             return Err(Problem::new("the netlist has no output", "add a line such as `OUTPUT(z)`"));
         }
+        let observed = observed(&signals, &outputs);
+        if let Some((signal, _)) = signals.iter().zip(observed).find(|(signal, seen)| *seen && signal.is_undriven()) {
+            return Err(undefined(signal.name, &signals).on_line(signal.line));
+        }
         Ok(Netlist { order: levelise(&signals)?, signals, outputs })
     }
 
-    /// Each signal's settled value while all inputs and flip-flops are low.
+    /// Each signal's settled value while all inputs are low and all flip-flops have their first values.
     pub fn at_rest(&self) -> Vec<bool> {
-        let mut high = vec![false; self.signals.len()];
+        let starts_high =
+            |signal: &Signal<'_>| matches!(signal.driver, Driver::FlipFlop { starts_high: true } | Driver::Tied(true));
+        let mut high: Vec<bool> = self.signals.iter().map(starts_high).collect();
         for (gate, logic, inputs) in self.gates() {
-            high[gate] = logic.output(inputs.iter().filter(|&&input| high[input]).count() as u32, inputs.len() as u32);
+            high[gate] = logic.output(inputs.iter().map(|&input| high[input]));
         }
         high
     }
 
     /// Each gate's signal, logic and inputs, after the gates that it reads.
-    pub fn gates(&self) -> impl Iterator<Item = (usize, Logic, &[usize])> {
+    pub fn gates(&self) -> impl Iterator<Item = (usize, &Logic, &[usize])> {
         self.order.iter().filter_map(|&gate| match &self.signals[gate] {
-            Signal { driver: Driver::Gate(logic), inputs, .. } => Some((gate, *logic, &inputs[..])),
+            Signal { driver: Driver::Gate(_, logic), inputs, .. } => Some((gate, logic, &inputs[..])),
             _ => None,
         })
     }
 
-    pub fn count(&self, driver: Driver) -> usize {
-        self.signals.iter().filter(|signal| signal.driver == driver).count()
+    /// The names of the INPUT lines, in order.
+    pub fn input_names(&self) -> Vec<&'a str> {
+        self.signals.iter().filter(|signal| signal.driver == Driver::Input).map(|signal| signal.name).collect()
     }
+
+    pub fn flip_flops(&self) -> usize {
+        self.signals.iter().filter(|signal| matches!(signal.driver, Driver::FlipFlop { .. })).count()
+    }
+}
+
+impl Signal<'_> {
+    /// Whether it is read but never driven. `vdd` and `gnd` need no driver.
+    pub fn is_undriven(&self) -> bool {
+        matches!(self.driver, Driver::Tied(_)) && constant(self.name).is_none()
+    }
+}
+
+/// By signal: whether it can affect an output, in this cycle or a later one.
+fn observed(signals: &[Signal<'_>], outputs: &[usize]) -> Vec<bool> {
+    let mut observed = vec![false; signals.len()];
+    let mut unvisited = outputs.to_vec();
+    while let Some(signal) = unvisited.pop() {
+        if !std::mem::replace(&mut observed[signal], true) {
+            unvisited.extend(&signals[signal].inputs);
+        }
+    }
+    observed
 }
 
 fn undefined(name: &str, signals: &[Signal<'_>]) -> Problem {
     let define = format!("add `INPUT({name})` or a gate that drives it");
-    let remedy = match suggest(name, signals.iter().map(|signal| signal.name)) {
+    let remedy = match suggest(name, signals.iter().filter(|signal| !signal.is_undriven()).map(|signal| signal.name)) {
         Some(close) => format!("did you mean `{close}`? If not, {define}"),
         None => define,
     };
@@ -110,7 +136,7 @@ fn levelise(signals: &[Signal<'_>]) -> Result<Vec<usize>, Problem> {
         OnPath,
         Done,
     }
-    let unvisited = |signal: &Signal<'_>| if let Driver::Gate(_) = signal.driver { Mark::New } else { Mark::Done };
+    let unvisited = |signal: &Signal<'_>| if let Driver::Gate(..) = signal.driver { Mark::New } else { Mark::Done };
     let mut marks: Vec<Mark> = signals.iter().map(unvisited).collect();
     let (mut order, mut path) = (Vec::new(), Vec::new());
     for root in 0..signals.len() {

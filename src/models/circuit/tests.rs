@@ -155,6 +155,7 @@ fn waveforms_show_a_hazard_but_no_pulse_of_zero_width() {
 fn the_answer_is_the_same_on_any_machine() {
     let mut rng = Pcg64Mcg::seed_from_u64(2);
     case(&multiplier(5), "random_vectors = 30").assert_one_answer();
+    case(MAPPED_BY_ABC, "random_vectors = 30").assert_one_answer();
     for _ in 0..3 {
         case(&Random::new(&mut rng).text(&mut rng), "random_vectors = 60\ndelays.xor = 2").assert_one_answer();
     }
@@ -171,7 +172,7 @@ fn files_may_be_written_loosely() {
 #[test]
 fn faults_in_files_are_named_with_their_line() {
     for (lines, expected) in [
-        ("z = AND(q, enabel)", "line 6: `enabel` is not defined\n  help: did you mean `enable`?"),
+        ("z = AND(q, enabel)\nOUTPUT(z)", "line 6: `enabel` is not defined\n  help: did you mean `enable`?"),
         ("\nOUTPUT(z)", "line 7: `z` is not defined"),
         ("d = NOT(q)", "line 6: `d` is driven twice, here and on line 5"),
         ("enable = NOT(q)", "line 6: `enable` is driven twice, here and on line 1"),
@@ -180,6 +181,15 @@ fn faults_in_files_are_named_with_their_line() {
         ("z = NANDD(q, d)", "line 6: `NANDD` is not a kind of gate\n  help: did you mean `NAND`?"),
         ("z = NOT(q, d)", "line 6: the NOT that drives `z` has 2 inputs"),
         ("z = AND()", "line 6: the AND that drives `z` has 0 inputs"),
+        ("r = DFF(x)\nz = NOT(r)\nOUTPUT(z)", "line 6: `x` is not defined"),
+        ("z = LUT 0x18 (q, d)", "line 6: this LUT's table has more than the 4 bits"),
+        ("z = LUT 8 (q, d)", "line 6: this LUT has no table in hexadecimal"),
+        ("z = DFFRSE(d, gnd, q, gnd, gnd)", "line 6: the DFFRSE that drives `z` is controlled by `q`"),
+        ("z = MUX(q, d)", "line 6: the MUX that drives `z` has 2 inputs"),
+        (
+            "z = MUX(enable, q, d)",
+            "line 6: tools disagree on which input of a MUX is the select, and `model.mux_select`",
+        ),
         ("z = AND(q,)", "line 6: a signal's name is missing"),
         ("z = AND(q, d", "line 6: this is not a line of a .bench netlist"),
     ] {
@@ -220,4 +230,85 @@ fn damaged_files_are_refused_or_run_to_their_end() {
     let stimuli = mutations(vectors, 500).map(|vectors| with_vectors(&netlist, &vectors));
     let ran = netlists.chain(stimuli).filter(Case::runs_or_blames_a_file).count();
     assert!((50..1500).contains(&ran), "{ran}");
+}
+
+#[test]
+fn damaged_tables_and_headers_are_refused_or_run_to_their_end() {
+    let netlist = "INPUT(a)\nINPUT(b)\nOUTPUT(z)\nq = DFFRSE( m, gnd, gnd, gnd, gnd )\nr = DFF1(z)\n\
+                   m = MUX(a, r, vdd)\nz = LUT 0xe8 ( a, b, q )\nunused = NOT(floating)\n";
+    let vectors = "sep=;\n\"b\";a\n1;TRUE\n0.0;1\n";
+    let case = |netlist: &str, vectors: &str| case(netlist, "vectors = 'v'\nmux_select = 'last'").file("v", vectors);
+    let netlists = mutations(netlist, 1500).map(|netlist| case(&netlist, vectors));
+    let stimuli = mutations(vectors, 500).map(|vectors| case(netlist, &vectors));
+    let ran = netlists.chain(stimuli).filter(Case::runs_or_blames_a_file).count();
+    assert!((50..1500).contains(&ran), "{ran}");
+}
+
+/// The bundled accumulator, after ABC's `strash; dc2; if -K 6; write_bench`.
+const MAPPED_BY_ABC: &str = include_str!("../../../tests/data/accumulator-abc.bench");
+
+#[test]
+fn a_netlist_rewritten_by_abc_gives_the_outputs_of_the_original() {
+    let outputs = |netlist| case(netlist, "random_vectors = 1000").results()["outputs"].take();
+    let original = outputs(include_str!("../../../scenarios/data/accumulator.bench"));
+    assert_ne!(original[998], original[999]);
+    assert_eq!(outputs(MAPPED_BY_ABC), original);
+}
+
+/// The output for each value of the inputs `a`, `b` and `c`, of which `a` changes fastest.
+fn truth_table(gate: &str, keys: &str) -> String {
+    let netlist = format!("INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(z)\nz = {gate}");
+    let case = case(&netlist, &format!("vectors = 'v'\n{keys}")).file("v", "000\n100\n010\n110\n001\n101\n011\n111");
+    rows(&case.results(), "outputs").concat()
+}
+
+#[test]
+fn a_table_starts_with_all_inputs_low_and_its_first_input_is_the_least_significant() {
+    for table in 0..=255u8 {
+        let expected = format!("{:08b}", table.reverse_bits());
+        assert_eq!(truth_table(&format!("LUT {table:#x} ( a, b, c )"), "delays.lut = 3"), expected);
+    }
+    assert_eq!(truth_table("lut 0X2 (c, a)", ""), "00001010");
+    assert_eq!(truth_table("LUT 0x9 (b, b)", ""), "11111111");
+    assert_eq!(truth_table("LUT 0x1 ()", ""), "11111111");
+    let widest = format!("LUT 0x8{} ({}a, b)", "0".repeat(16383), "vdd, ".repeat(14));
+    assert_eq!(truth_table(&widest, ""), "00010001");
+}
+
+#[test]
+fn a_key_says_which_input_of_a_multiplexer_selects() {
+    assert_eq!(truth_table("MUX(a, b, c)", "mux_select = 'first'"), "00100111");
+    assert_eq!(truth_table("MUX(a, b, c)", "mux_select = 'last'"), "01010011");
+}
+
+#[test]
+fn the_other_words_that_abc_knows_are_read() {
+    assert_eq!(truth_table("NXOR(a, b)", ""), "10011001");
+    assert_eq!(truth_table("XOR(a, vdd, gnd)", ""), "10101010");
+    assert_eq!(truth_table("DFFRSE( a, gnd, gnd, gnd, gnd )", ""), "00101010");
+    assert_eq!(truth_table("DFF0(b)", ""), "00011001");
+    assert_eq!(truth_table("NOT(q)\nq = DFF1(b)", ""), "01100110");
+}
+
+#[test]
+fn an_undriven_signal_that_reaches_no_output_is_only_a_warning() {
+    let dead = with_vectors(&format!("{TOGGLE}unused = AND(q, floating, vdd)"), "1\n1\n0");
+    assert_eq!(dead.results()["outputs"], json!(["01", "10", "00"]));
+    let [warning] = &dead.build().unwrap().warnings[..] else { panic!("one warning is expected") };
+    assert!(warning.starts_with("n.bench, line 6: nothing drives `floating`;"), "{warning}");
+    assert!(with_vectors(TOGGLE, "1").build().unwrap().warnings.is_empty());
+    assert!(with_vectors(TOGGLE, "1").end(1.0).build().unwrap().warnings[0].contains("no outputs"));
+}
+
+#[test]
+fn vectors_may_come_from_a_spreadsheet() {
+    let netlist = "INPUT(1)\nINPUT(b)\nOUTPUT(b)";
+    for vectors in
+        ["1,b\n1,0\n0,1", "sep=;\n\"b\";\"1\";\n\"0\";\"1\";\n;;\nTRUE;false;", "b 1\n0.0 1.0\n10", "'10\n'01"]
+    {
+        assert_eq!(with_vectors(netlist, vectors).results()["inputs"], json!(["10", "01"]), "{vectors}");
+    }
+    with_vectors(netlist, "a,b\n1,0").assert_refused("line 1: this header has no column for `1`");
+    with_vectors(netlist, "1,b,z\n1,0,0").assert_refused("line 1: this header has 3 columns");
+    with_vectors(netlist, "1,x").assert_refused("line 1: `x` is not 0 or 1");
 }

@@ -3,11 +3,8 @@
 //! All the slack of the period goes into the delay from a clock edge to the outputs of flip-flops and inputs.
 //! Settled values do not depend on where the slack lies, and there it is lookahead.
 
-use super::{
-    Circuit,
-    netlist::{Driver, Netlist},
-};
-use crate::{input::Problem, lp::Time, models::Setting};
+use super::{keys::Circuit, logic::Driver, netlist::Netlist};
+use crate::{Problem, Setting, Time};
 use std::collections::BTreeMap;
 
 pub(super) struct Timing {
@@ -26,14 +23,18 @@ impl Timing {
         };
         let usual = delay("model.delay", keys.delay)?;
         let mut special = BTreeMap::new();
-        for (logic, &units) in &keys.delays {
-            special.insert(logic, delay(&format!("model.delays.{logic:?}").to_lowercase(), units)?);
+        for (kind, &units) in &keys.delays {
+            special.insert(kind, delay(&format!("model.delays.{kind:?}").to_lowercase(), units)?);
         }
-        let gate_delay = |logic| special.get(&logic).copied().unwrap_or(usual);
+        let gate_delay = |signal: usize| match &netlist.signals[signal].driver {
+            Driver::Gate(kind, _) => Some(special.get(kind).copied().unwrap_or(usual)),
+            Driver::Input | Driver::FlipFlop { .. } | Driver::Tied(_) => None,
+        };
 
         let mut arrivals = vec![Time::ZERO; netlist.signals.len()];
-        for (gate, logic, inputs) in netlist.gates() {
-            arrivals[gate] = inputs.iter().map(|&input| arrivals[input]).max().unwrap_or_default() + gate_delay(logic);
+        for (gate, _, inputs) in netlist.gates() {
+            let latest = inputs.iter().map(|&input| arrivals[input]).max().unwrap_or_default();
+            arrivals[gate] = latest + gate_delay(gate).unwrap_or_default();
         }
         let longest_path = arrivals.into_iter().max().unwrap_or_default();
 
@@ -44,14 +45,11 @@ impl Timing {
             None => settling * 2,
         };
         if period <= settling && keys.period.is_some() {
-            let needed = setting.scale.show(settling);
+            let needed = setting.scale.units(settling);
             let cause = format!("the longest path and one `delay` of set-up time take {needed}");
             return Err(Problem::new(cause, "give a period above that, or none").at_key("model.period"));
         }
-        let delays = netlist.signals.iter().map(|signal| match signal.driver {
-            Driver::Gate(logic) => gate_delay(logic),
-            Driver::Input | Driver::FlipFlop => period - settling,
-        });
+        let delays = (0..netlist.signals.len()).map(|signal| gate_delay(signal).unwrap_or(period - settling));
         Ok(Timing { delays: delays.collect(), longest_path, period })
     }
 }

@@ -1,6 +1,6 @@
 //! Waveforms as a value change dump (IEEE 1364), with one of the model's time units drawn as a nanosecond.
 
-use crate::lp::{Scale, Time};
+use crate::{Scale, Time};
 use std::io::{self, Write};
 
 /// A name, and each value with the time from which it holds. The first is for time zero.
