@@ -4,7 +4,7 @@ use super::{
     switch::{Network, SLICES, Switch, Tally},
     topology::Topology,
 };
-use crate::lp::Time;
+use crate::Time;
 use serde_json::{Value, json};
 use std::ops::Range;
 
@@ -38,6 +38,7 @@ pub(super) fn results(topology: &Topology, network: &Network, switches: &[Switch
         "blocking": share(blocked, offered),
         "rerouted": sum(0..SLICES, |t| t.rerouted),
         "unroutable": sum(0..SLICES, |t| t.unroutable),
+        "length_source": topology.length_source,
         "links": links.collect::<Value>(),
         "series": series.collect::<Value>(),
     })

@@ -1,6 +1,6 @@
 //! The syntax of the Graph Modelling Language (Himsolt): keys, each with a word, a string or a list of more keys.
 
-use crate::input::Problem;
+use crate::Problem;
 use std::mem;
 
 const MAX_DEPTH: usize = 32;
@@ -82,6 +82,7 @@ pub(super) fn unescape(text: &str) -> String {
     let letter = |entity: &str| match entity {
         "amp" => Some('&'),
         "quot" => Some('"'),
+        "apos" => Some('\''),
         "lt" => Some('<'),
         "gt" => Some('>'),
         _ => char::from_u32(match entity.strip_prefix("#x") {

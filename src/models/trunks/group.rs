@@ -3,7 +3,7 @@
 //! A call's release follows its set-up over the same hops with the same delays, so each trunk is held for exactly the
 //! call's duration. The time of its release is therefore known when it is seized, and needs no event.
 
-use crate::lp::Time;
+use crate::Time;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 pub(super) struct Group {

@@ -3,6 +3,8 @@
 mod blocking;
 mod gml;
 mod group;
+mod keys;
+mod lengths;
 mod record;
 mod routes;
 mod switch;
@@ -10,50 +12,23 @@ mod switch;
 mod tests;
 mod topology;
 mod traffic;
+mod warnings;
 
-use super::{Built, Kind, Setting};
-use crate::{
-    input::Problem,
-    lp::{LpId, Model, Time},
-};
+pub(crate) use keys::Trunks;
+
+use crate::{Built, Gathered, Kind, LpId, Model, Problem, Setting, Time};
 use group::Group;
-use routes::{Metric, Routes};
-use serde::{Deserialize, Serialize};
+use keys::amount;
+use routes::{Pair, Routes};
 use std::sync::Arc;
 use switch::{Network, SLICES, Span, State, Switch};
 use topology::Topology;
-use traffic::Surge;
 
 /// The default hop delay, as a share of the mean holding time. A longer one gives more lookahead, but a call that is
 /// blocked far along its path holds the earlier trunks meanwhile, which the classic formulas leave out.
 const HOP_SHARE: f64 = 0.005;
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Trunks {
-    topology: String,
-    trunks: u32,
-    erlangs: f64,
-    #[serde(default = "unit_hold")]
-    hold: f64,
-    #[serde(default)]
-    warmup: f64,
-    #[serde(default)]
-    shortest: Metric,
-    #[serde(default)]
-    alternate: bool,
-    #[serde(default)]
-    reserved: u32,
-    hop_delay: Option<f64>,
-    #[serde(default)]
-    delay_per_length: f64,
-    #[serde(default)]
-    surge: Vec<Surge>,
-}
-
-fn unit_hold() -> f64 {
-    1.0
-}
+/// The most paths of a stream that are followed to weigh the switches.
+const PATHS_WEIGHED: usize = 100;
 
 impl Kind for Trunks {
     const NAME: &'static str = "trunks";
@@ -64,22 +39,22 @@ impl Kind for Trunks {
         if setting.time("model.hold", self.hold)? == Time::ZERO {
             return Err(Problem::new("calls would last no time", "give a mean above 0").at_key("model.hold"));
         }
-        let topology = Topology::parse(&setting.files.read(&self.topology)?, self.trunks)
+        let topology = Topology::parse(&setting.files.read(&self.topology)?, self.trunks, self.length.as_deref())
             .map_err(|problem| setting.in_file(&self.topology, problem))?;
         let (end, warmup) = (setting.require_end("calls keep arriving")?, setting.time("model.warmup", self.warmup)?);
         if warmup >= end && warmup > Time::ZERO {
             return Err(Problem::new("the warm-up lasts the whole run", "keep it under `end`").at_key("model.warmup"));
         }
         let routes = Routes::new(&topology, self.shortest, self.alternate)?;
-        let streams = traffic::streams(self, &topology, &routes, setting)?;
-        let mut states: Vec<State> = streams.into_iter().map(|streams| State { streams, ..State::default() }).collect();
+        let streams = traffic::streams(self, &topology, setting)?;
+        let mut states: Vec<State> = streams.iter().map(|_| State::default()).collect();
         let spans = self.spans(&topology, &mut states, warmup, setting)?;
         let slice = Time((end - warmup).0.div_ceil(SLICES as u64));
         let (hold, reserved, scale) = (self.hold, self.reserved.into(), setting.scale);
-        let network = Arc::new(Network { routes, spans, hold, reserved, warmup, slice, scale });
+        let network = Arc::new(Network { routes, spans, streams, hold, reserved, warmup, slice, scale });
 
         let mut model = Model::new();
-        let loads = loads(&network, &states, end);
+        let loads = loads(&network, &topology, end);
         for ((name, state), load) in topology.names.iter().zip(states).zip(loads) {
             let lp = model.add_named(name, Switch { network: Arc::clone(&network), state: Box::new(state) });
             model.weigh(lp, load);
@@ -88,9 +63,18 @@ impl Kind for Trunks {
             model.link(a, b, delay);
             model.link(b, a, delay);
         }
-        Ok(Built::new(model, move |switches, reached| {
-            blocking::results(&topology, &network, &switches, reached).into()
-        }))
+        let warnings = warnings::before_run(self, &topology, setting);
+        let expects_calls = self.erlangs > 0.0;
+        let mut built = Built::new(model, move |switches, reached| {
+            let mut gathered = Gathered::from(blocking::results(&topology, &network, &switches, reached));
+            if expects_calls && gathered.results["offered"] == 0 {
+                let warning = "no call was placed after the warm-up, so every result is 0; run for longer";
+                gathered.warnings.push(warning.into());
+            }
+            gathered
+        });
+        warnings.into_iter().for_each(|warning| built.warn(warning));
+        Ok(built)
     }
 }
 
@@ -129,29 +113,21 @@ impl Trunks {
     }
 }
 
-/// How many calls would pass each switch if none were blocked.
-fn loads(network: &Network, states: &[State], end: Time) -> Vec<f64> {
-    let mut loads = vec![0.0; states.len()];
-    for (state, origin) in states.iter().zip((0..).map(LpId)) {
-        for stream in &state.streams {
+/// About how many calls would pass each switch if none were blocked.
+fn loads(network: &Network, topology: &Topology, end: Time) -> Vec<f64> {
+    let mut loads = vec![0.0; topology.names.len()];
+    for (streams, origin) in network.streams.iter().zip(0u16..) {
+        for stream in streams {
             let calls = network.scale.units(stream.until.min(end) - stream.from) / stream.mean_gap;
-            loads[origin.index()] += calls;
-            for &route in &stream.routes {
-                let mut switch = origin;
-                for &link in network.routes.path(route) {
-                    switch = network.spans[link as usize].across(switch);
-                    loads[switch.index()] += calls / stream.routes.len() as f64;
+            loads[usize::from(origin)] += calls;
+            let sample = stream.destinations.iter().step_by(stream.destinations.len().div_ceil(PATHS_WEIGHED));
+            let calls_per_path = calls / sample.len() as f64;
+            for &destination in sample {
+                for (_, switch) in network.routes.first_choice(Pair { origin, destination }, topology) {
+                    loads[switch] += calls_per_path;
                 }
             }
         }
     }
     loads
-}
-
-/// Checks that `key` gives a finite number of `least` or more.
-fn amount(key: &str, number: f64, least: f64) -> Result<f64, Problem> {
-    if number.is_finite() && number >= least {
-        return Ok(number);
-    }
-    Err(Problem::new(format!("{number} is out of range"), format!("give a finite number, {least} or more")).at_key(key))
 }

@@ -1,19 +1,26 @@
 //! The LP: a switch that places calls, and passes their set-up on from hop to hop.
 
-use super::{group::Group, routes::Routes};
-use crate::lp::{Context, LpId, Process, Scale, Time};
+use super::{
+    group::Group,
+    routes::{Pair, Routes},
+};
+use crate::{Context, LpId, Process, Scale, Time};
 use rand::RngExt;
 use rand_distr::Exp1;
 use std::sync::Arc;
 
 /// Calls are counted by the time when they were placed, in this many equal slices after the warm-up.
 pub(super) const SLICES: usize = 20;
+/// The slice, after the others, of the calls that are placed during the warm-up.
+const WARM_UP: u8 = SLICES as u8;
 
 /// What all switches know.
 pub(super) struct Network {
     pub routes: Routes,
     /// By link.
     pub spans: Vec<Span>,
+    /// By switch.
+    pub streams: Vec<Vec<Stream>>,
     pub hold: f64,
     pub reserved: u64,
     pub warmup: Time,
@@ -37,9 +44,9 @@ impl Span {
     }
 }
 
-/// Poisson calls, each on one of `routes` at random.
+/// Poisson calls, each to one of `destinations` at random.
 pub(super) struct Stream {
-    pub routes: Vec<u32>,
+    pub destinations: Vec<u16>,
     pub mean_gap: f64,
     pub from: Time,
     pub until: Time,
@@ -59,11 +66,12 @@ pub(crate) enum Message {
 pub(crate) struct Call {
     /// When its release is to reach the receiver.
     until: Time,
-    route: u32,
+    pair: Pair,
+    /// Whether it is on its second path.
+    is_alternate: bool,
     /// How many links lie between the origin and the receiver.
     hop: u16,
-    /// `None` during the warm-up.
-    slice: Option<u8>,
+    slice: u8,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -83,16 +91,15 @@ pub(crate) struct Switch {
 
 #[derive(Default)]
 pub(super) struct State {
-    pub streams: Vec<Stream>,
     pub groups: Vec<Group>,
-    pub tallies: [Tally; SLICES],
+    pub tallies: [Tally; SLICES + 1],
 }
 
 impl Process for Switch {
     type Message = Message;
 
     fn start(&mut self, cx: &mut Context<'_, Message>) {
-        for (stream, number) in self.state.streams.iter().zip(0..) {
+        for (stream, number) in self.network.streams[cx.id().index()].iter().zip(0..) {
             self.network.dial_after(stream.from, stream, number, cx);
         }
     }
@@ -122,45 +129,53 @@ impl Network {
         }
     }
 
-    /// The links by which a call comes to its present switch and goes on.
+    /// The links by which a call comes to the switch `at` and goes on.
     #[inline]
-    fn spans(&self, call: Call) -> [Option<&Span>; 2] {
-        let (path, hop) = (self.routes.path(call.route), usize::from(call.hop));
-        [path[..hop].last(), path.get(hop)].map(|link| link.map(|&link| &self.spans[link as usize]))
+    fn spans(&self, call: Call, at: LpId) -> [Option<&Span>; 2] {
+        let links = if call.is_alternate {
+            let (path, hop) = (self.routes.alternate(call.pair).unwrap_or_default(), usize::from(call.hop));
+            [path[..hop].last().copied(), path.get(hop).copied()]
+        } else {
+            self.routes.links_at(call.pair, at.0 as u16)
+        };
+        links.map(|link| link.map(|link| &self.spans[usize::from(link)]))
+    }
+
+    #[inline]
+    fn has_second_chance(&self, call: Call) -> bool {
+        !call.is_alternate && self.routes.alternate(call.pair).is_some()
     }
 }
 
 impl State {
     fn dial(&mut self, number: u32, network: &Network, cx: &mut Context<'_, Message>) {
         cx.generate();
-        let (stream, now) = (&self.streams[number as usize], cx.now());
+        let (stream, now) = (&network.streams[cx.id().index()][number as usize], cx.now());
         network.dial_after(now, stream, number, cx);
-        let route = stream.routes[cx.rng().random_range(0..stream.routes.len() as u32) as usize];
-        let slice = (now >= network.warmup).then(|| ((now - network.warmup).0 / network.slice.0) as u8);
-        self.count(slice, |tally| tally.offered += 1);
-        if network.routes.path(route).is_empty() {
-            self.count(slice, |tally| (tally.blocked, tally.unroutable) = (tally.blocked + 1, tally.unroutable + 1));
+        let destination = stream.destinations[cx.rng().random_range(0..stream.destinations.len() as u32) as usize];
+        let pair = Pair { origin: cx.id().0 as u16, destination };
+        let slice = if now < network.warmup { WARM_UP } else { ((now - network.warmup).0 / network.slice.0) as u8 };
+        let tally = &mut self.tallies[usize::from(slice)];
+        tally.offered += 1;
+        if let [_, None] = network.routes.links_at(pair, pair.origin) {
+            tally.blocked += 1;
+            tally.unroutable += 1;
         } else {
-            self.place(route, slice, network, cx);
+            let until = network.draw(now, network.hold, cx);
+            self.set_up(Call { until, pair, is_alternate: false, hop: 0, slice }, network, cx);
         }
     }
 
-    /// A second attempt draws its duration anew. That changes no statistic, because blocking never looks at it.
-    fn place(&mut self, route: u32, slice: Option<u8>, network: &Network, cx: &mut Context<'_, Message>) {
-        let until = network.draw(cx.now(), network.hold, cx);
-        self.set_up(Call { until, route, hop: 0, slice }, network, cx);
-    }
-
     fn set_up(&mut self, call: Call, network: &Network, cx: &mut Context<'_, Message>) {
-        let (me, now, spans) = (cx.id(), cx.now(), network.spans(call));
-        let reserved = if network.routes.is_alternate(call.route) { network.reserved } else { 0 };
+        let (me, now, spans) = (cx.id(), cx.now(), network.spans(call, cx.id()));
+        let reserved = if call.is_alternate { network.reserved } else { 0 };
         for span in kept_by(me, spans) {
             let group = &mut self.groups[span.group];
-            group.offered += u64::from(call.slice.is_some());
+            group.offered += u64::from(call.slice != WARM_UP);
             if group.free(now) <= reserved {
-                group.blocked += u64::from(call.slice.is_some());
-                if network.routes.get(call.route).alternate.is_none() {
-                    self.count(call.slice, |tally| tally.blocked += 1);
+                group.blocked += u64::from(call.slice != WARM_UP);
+                if !network.has_second_chance(call) {
+                    self.tallies[usize::from(call.slice)].blocked += 1;
                 }
                 return self.refuse(call, network, cx);
             }
@@ -173,25 +188,21 @@ impl State {
     }
 
     fn refusal(&mut self, call: Call, network: &Network, cx: &mut Context<'_, Message>) {
-        kept_by(cx.id(), network.spans(call)).for_each(|span| self.groups[span.group].cancel(cx.now(), call.until));
+        kept_by(cx.id(), network.spans(call, cx.id()))
+            .for_each(|span| self.groups[span.group].cancel(cx.now(), call.until));
         self.refuse(call, network, cx);
     }
 
     /// Passes a blocked call back, or at its origin tries its alternate route.
     fn refuse(&mut self, call: Call, network: &Network, cx: &mut Context<'_, Message>) {
-        if let [Some(back), _] = network.spans(call) {
+        if let [Some(back), _] = network.spans(call, cx.id()) {
             let call = Call { until: call.until - back.delay, hop: call.hop - 1, ..call };
             cx.send(back.across(cx.id()), back.delay, Message::Refusal(call));
-        } else if let Some(alternate) = network.routes.get(call.route).alternate {
-            self.count(call.slice, |tally| tally.rerouted += 1);
-            self.place(alternate, call.slice, network, cx);
-        }
-    }
-
-    #[inline]
-    fn count(&mut self, slice: Option<u8>, change: impl FnOnce(&mut Tally)) {
-        if let Some(slice) = slice {
-            change(&mut self.tallies[usize::from(slice)]);
+        } else if network.has_second_chance(call) {
+            self.tallies[usize::from(call.slice)].rerouted += 1;
+            // A second attempt draws its duration anew. That changes no statistic, because blocking never looks at it.
+            let until = network.draw(cx.now(), network.hold, cx);
+            self.set_up(Call { until, is_alternate: true, ..call }, network, cx);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     Trunks,
-    routes::{Metric, Routes},
+    routes::{Metric, Pair, Routes},
     topology::Topology,
 };
 use crate::{input::mutation::mutations, models::case::Case};
@@ -123,12 +123,12 @@ fn calls_between_unconnected_switches_are_lost() {
 fn paths_are_shortest_and_alternates_share_as_few_links_as_can_be() {
     // Links sort as 0-1, 0-3, 1-2, 2-3 and 3-4.
     let edges = [(0, 1, "dist 0"), (1, 2, "dist 0.1"), (2, 3, "dist 0.2"), (0, 3, "dist 9"), (3, 4, "dist 1")];
-    let topology = Topology::parse(&gml(5, &edges), 1).unwrap();
+    let topology = Topology::parse(&gml(5, &edges), 1, None).unwrap();
     let paths = |metric| {
         let routes = Routes::new(&topology, metric, true).unwrap();
-        let (first, route) =
-            routes.first_choices().find(|(_, route)| (route.origin, route.destination) == (0, 4)).unwrap();
-        [first, route.alternate.unwrap()].map(|route| routes.path(route).to_vec())
+        let pair = Pair { origin: 0, destination: 4 };
+        let first: Vec<u16> = routes.first_choice(pair, &topology).map(|(link, _)| link).collect();
+        [first, routes.alternate(pair).unwrap().to_vec()]
     };
     assert_eq!(paths(Metric::Length), [vec![0, 2, 3, 4], vec![1, 4]]);
     assert_eq!(paths(Metric::Hops), [vec![1, 4], vec![0, 2, 3, 4]]);
@@ -137,7 +137,7 @@ fn paths_are_shortest_and_alternates_share_as_few_links_as_can_be() {
 #[test]
 fn ordinary_oddities_of_real_files_are_read() {
     let links = |text: &str| -> Vec<_> {
-        Topology::parse(text, 10)
+        Topology::parse(text, 10, None)
             .unwrap()
             .links
             .iter()
@@ -153,7 +153,7 @@ fn ordinary_oddities_of_real_files_are_read() {
                Node [id 7 label \"K&#246;ln &amp; co\" Latitude 0 Longitude 0 graphics [ id 1 ]]\n\
                node [id 9 label \"K&#xF6;ln & co\" Latitude 90 Longitude 12.5] node [id 3]]";
     assert_eq!(links(zoo), [([0, 1], 10_008.0, 10)]);
-    assert_eq!(Topology::parse(zoo, 1).unwrap().names, ["Köln & co", "Köln & co (9)", "3"]);
+    assert_eq!(Topology::parse(zoo, 1, None).unwrap().names, ["Köln & co", "Köln & co (9)", "3"]);
 }
 
 #[test]
@@ -189,7 +189,7 @@ fn faults_in_the_topology_are_named_with_their_line() {
         case(&text, "trunks = 1\nerlangs = 1", 1.0).assert_refused(&format!("t.gml, {expected}"));
     }
     case("", "trunks = 1\nerlangs = 1", 1.0).assert_refused("t.gml: it has no `graph");
-    case(&line(2001), "trunks = 1\nerlangs = 1", 1.0).assert_refused("the graph has 2001 nodes");
+    case(&line(10_001), "trunks = 1\nerlangs = 1", 1.0).assert_refused("the graph has 10001 nodes");
 }
 
 #[test]
@@ -216,4 +216,114 @@ fn damaged_topologies_are_refused_or_run_to_their_end() {
     let cases = mutations(&text, 2000).map(|text| case(&text, "trunks = 1\nerlangs = 1\nalternate = true", 3.0));
     let ran = cases.filter(Case::runs_or_blames_a_file).count();
     assert!((50..1500).contains(&ran), "{ran}");
+}
+
+#[test]
+fn damaged_junctions_and_coordinates_are_refused_or_run_to_their_end() {
+    let text = "graph [ directed 0 node [ id 0 lat NAN lon +INF ] node [ id 1 lat 1.E-07 lon 2 hyperedge 1 ]\n\
+                node [ id 2 lat 3 lon 4 ] node [ id 3 ] edge [ source 0 target 1 weight 2 trunks NAN ]\n\
+                edge [ source 1 target 2 weight \"None\" ] ]";
+    let cases = mutations(text, 2000).zip(["", "length = 'weight'"].into_iter().cycle());
+    let cases = cases.map(|(text, keys)| case(&text, &format!("trunks = 1\nerlangs = 1\n{keys}"), 3.0));
+    let ran = cases.filter(Case::runs_or_blames_a_file).count();
+    assert!((50..1500).contains(&ran), "{ran}");
+}
+
+fn warnings(topology: &str, keys: &str) -> String {
+    case(topology, &format!("trunks = 5\n{keys}"), 100.0).build().unwrap().warnings.join("\n")
+}
+
+#[test]
+fn a_junction_only_carries_calls() {
+    let star = gml(3, &[(0, 1, ""), (1, 2, "")]).replace("id 1", "id 1 hyperedge 1");
+    let results = case(&star, "trunks = 5\nerlangs = 2", 1e5).results();
+    assert_near(&results["offered"], 2e5, 1800.0);
+    assert_near(&results["blocking"], erlang_b(5, 2.0), 0.003);
+    let surge = "trunks = 5\nerlangs = 2\nsurge = [{ switch = 's1', at = 0, factor = 2 }]";
+    case(&star, surge, 9.0).assert_refused("model.surge.0.switch: `s1` is a junction");
+    let lonely = line(2).replace("id 1", "id 1 hyperedge 1");
+    case(&lonely, "trunks = 5\nerlangs = 2", 9.0).assert_refused("no pair of nodes that place calls");
+}
+
+#[test]
+fn islands_are_named() {
+    let islands = gml(7, &[(1, 2, ""), (2, 3, ""), (4, 5, "")]).replace("id 6", "id 6 hyperedge 1");
+    let warning = warnings(&islands, "erlangs = 1");
+    assert!(
+        warning.contains("from `s1` to these islands: [`s4`, `s5`], [`s0`]. The calls of 11 of the 15"),
+        "{warning}"
+    );
+}
+
+#[test]
+fn other_settings_that_would_mislead_are_warned_of() {
+    assert_eq!(warnings(&line(3), "erlangs = 1"), "");
+    let off_earth = line(2).replace("id 0", "id 0 lat 300 lon 5").replace("id 1", "id 1 lat 0 lng 0");
+    for (topology, keys, expected) in [
+        (line(2), "erlangs = 0", "no call is placed"),
+        (line(2), "erlangs = 1\nreserved = 1", "`model.reserved` has no effect"),
+        (line(2), "erlangs = 1\nhold = 50", "ends before it has filled"),
+        (line(2), "erlangs = 0.001\nhold = 1.4e-9", "`resolution`"),
+        (gml(2, &[(0, 1, "trunks 0")]), "erlangs = 1", "no trunks on `s0 - s1`"),
+        (gml(3, &[(0, 1, "dist 4"), (1, 2, "")]), "erlangs = 1", "unknown for 1 of the 2 links"),
+        (off_earth, "erlangs = 1", "line 2 are not degrees"),
+    ] {
+        let warning = warnings(&topology, keys);
+        assert!(warning.contains(expected), "{expected}: {warning}");
+    }
+    assert!(case(&line(2), "trunks = 1\nerlangs = 1e-9", 9.0).gathered().warnings[0].contains("no call was placed"));
+}
+
+#[test]
+fn a_key_chooses_the_lengths_and_the_result_says_where_they_came_from() {
+    let triangle = gml(3, &[(0, 1, "weight 1"), (1, 2, "weight 1"), (0, 2, "weight 100")]);
+    let run = |keys: &str| case(&triangle, &format!("trunks = 5\nerlangs = 1\n{keys}"), 100.0);
+    assert!(warnings(&triangle, "erlangs = 1").contains("the length 1, and the edges' `weight` is not used"));
+    assert_eq!(run("").results()["length_source"], "none");
+    assert_ne!(run("").results()["links"][1]["offered"], 0);
+
+    let weighted = run("length = 'weight'").results();
+    assert_eq!(weighted["length_source"], "weight");
+    assert_eq!(weighted["links"][1]["length"], 100.0);
+    assert_eq!(weighted["links"][1]["offered"], 0);
+    for chosen in ["weight", "none"] {
+        assert_eq!(warnings(&triangle, &format!("erlangs = 1\nlength = '{chosen}'")), "");
+    }
+    run("length = 'wieght'").assert_refused("did you mean `weight`?");
+}
+
+#[test]
+fn values_that_networkx_and_igraph_write_for_the_unknown_are_unknown() {
+    for unknown in ["NAN", "NaN", "\"None\"", "\"\""] {
+        let text = gml(3, &[(0, 1, &format!("dist {unknown} trunks {unknown}")), (1, 2, "dist 1.E+01")]);
+        let link = &Topology::parse(&text, 7, None).unwrap().links[0];
+        assert_eq!((link.length, link.trunks), (10.0, 7));
+    }
+    for unknown in ["NAN", "+INF", "-Inf"] {
+        let text = line(3).replace("id 0", &format!("id 0 lat {unknown} lon {unknown}"));
+        let text = text.replace("id 1", "id 1 lat 0 lon 0").replace("id 2", "id 2 lat 0 lon 90");
+        assert_eq!(Topology::parse(&text, 7, None).unwrap().links[0].length.round(), 10_008.0);
+    }
+}
+
+#[test]
+fn a_call_finds_its_way_back_among_paths_of_equal_length() {
+    let across = (0..36).filter(|at| at % 6 < 5).map(|at| (at, at + 1, ""));
+    let grid: Vec<_> = across.chain((0..30).map(|at| (at, at + 6, ""))).collect();
+    let topology = Topology::parse(&gml(36, &grid), 1, None).unwrap();
+    let routes = Routes::new(&topology, Metric::Length, false).unwrap();
+    for pair in (0..36).flat_map(|place| Pair::placed_by(&topology.terminals, place)) {
+        let (from, to) = (pair.origin, pair.destination);
+        let path: Vec<_> = routes.first_choice(pair, &topology).collect();
+        assert_eq!(path.len() as u16, (from / 6).abs_diff(to / 6) + (from % 6).abs_diff(to % 6));
+        assert!(path.iter().all(|&(link, at)| routes.links_at(pair, at as u16)[0] == Some(link)));
+    }
+}
+
+#[test]
+fn a_backbone_of_four_thousand_switches_runs() {
+    let tree: Vec<_> = (1..4000).map(|to| (to / 2, to, "")).collect();
+    let results = case(&gml(4000, &tree), "trunks = 9999\nerlangs = 1e-4", 5.0).results();
+    assert_near(&results["offered"], 4000.0, 250.0);
+    assert_eq!(results["blocked"], 0);
 }

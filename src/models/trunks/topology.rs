@@ -2,22 +2,32 @@
 
 use super::{
     gml::{self, brief},
+    lengths::{Parallel, lengths},
     record::Record,
 };
-use crate::input::{Problem, suggest_or};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use crate::{Problem, input::suggest_or};
+use petgraph::unionfind::UnionFind;
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, HashMap, HashSet},
+};
 
-const MAX_SWITCHES: usize = 2_000;
-const MAX_LINKS: usize = 20_000;
-/// Far beyond any unit's real lengths, and small enough for sums to stay finite.
-const MAX_LENGTH: f64 = 1e15;
-const EARTH_RADIUS_KM: f64 = 6371.0;
+/// The routing tables take four bytes times the square of this.
+const MAX_SWITCHES: usize = 10_000;
+/// The routing tables number links in 16 bits.
+const MAX_LINKS: usize = 65_000;
 
 pub(super) struct Topology {
     /// By switch, in the file's order. No two are alike.
     pub names: Vec<String>,
+    /// The switches that place and take calls, in order. The others are junctions, which only carry them.
+    pub terminals: Vec<usize>,
     /// At most one for each pair of switches, sorted by their ends.
     pub links: Vec<Link>,
+    /// Where the links' lengths came from.
+    pub length_source: String,
+    /// What had to be assumed.
+    pub warnings: Vec<String>,
 }
 
 pub(super) struct Link {
@@ -27,17 +37,9 @@ pub(super) struct Link {
     pub trunks: u64,
 }
 
-/// The edges between one pair of switches.
-#[derive(Default)]
-struct Bundle {
-    length: Option<f64>,
-    /// From the lower switch, and from the higher.
-    trunks: [u64; 2],
-}
-
 impl Topology {
-    /// An edge that does not say how many trunks it has gets `trunks`.
-    pub fn parse(text: &str, trunks: u32) -> Result<Topology, Problem> {
+    /// An edge that does not say how many trunks it has gets `trunks`. `length` is the value of `model.length`.
+    pub fn parse(text: &str, trunks: u32, length: Option<&str>) -> Result<Topology, Problem> {
         let entries = gml::parse(text)?;
         let graph = match &Record::root(&entries).records("graph")?[..] {
             &[graph] => graph,
@@ -49,18 +51,44 @@ impl Topology {
             let cause = format!("the graph has {} nodes", nodes.len());
             return Err(Problem::new(cause, format!("give it from 2 to {MAX_SWITCHES}")).on_line(graph.line));
         }
-        let bundles = bundles(&graph.records("edge")?, &numbers(&nodes)?, trunks)?;
+        let bundles = bundles(&graph.records("edge")?, &numbers(&nodes)?)?;
         if !(1..=MAX_LINKS).contains(&bundles.len()) {
             let cause = format!("the graph links {} pairs of nodes", bundles.len());
             return Err(Problem::new(cause, format!("give it from 1 to {MAX_LINKS} edges")).on_line(graph.line));
         }
-        let directed = graph.number(&["directed"], "0 or 1", |flag: &u8| *flag <= 1)? == Some(1);
-        let links = bundles.iter().zip(lengths(&bundles, &nodes)?).map(|((&ends, bundle), length)| {
-            // A trunk carries both ways, so opposite arcs of a directed graph describe the same trunks.
-            let [up, down] = bundle.trunks;
-            Link { ends, length, trunks: if directed { up.max(down) } else { up + down } }
+        let mut terminals = Vec::new();
+        for (switch, node) in nodes.iter().enumerate() {
+            // The Internet Topology Zoo draws a medium that joins several switches as a node with this key.
+            terminals.extend((!node.flag("hyperedge")?).then_some(switch));
+        }
+        if terminals.len() < 2 {
+            let remedy = "give it two or more nodes without `hyperedge 1`";
+            return Err(Problem::new("the graph has no pair of nodes that place calls", remedy).on_line(graph.line));
+        }
+        let directed = graph.flag("directed")?;
+        let lengths = lengths(&bundles, &nodes, length)?;
+        let links = bundles.iter().zip(lengths.by_link).map(|(bundle, length)| {
+            Ok(Link { ends: bundle.ends, length, trunks: count_trunks(&bundle.edges, trunks, directed)? })
         });
-        Ok(Topology { links: links.collect(), names: names(&nodes)? })
+        let links = links.collect::<Result<_, Problem>>()?;
+        Ok(Topology {
+            names: names(&nodes)?,
+            terminals,
+            links,
+            length_source: lengths.source,
+            warnings: lengths.warnings,
+        })
+    }
+
+    /// The terminals, in groups that no path joins. The largest comes first.
+    pub fn islands(&self) -> Vec<Vec<usize>> {
+        let mut joined = UnionFind::new(self.names.len());
+        self.links.iter().for_each(|link| _ = joined.union(link.ends[0], link.ends[1]));
+        let mut islands = BTreeMap::<usize, Vec<usize>>::new();
+        self.terminals.iter().for_each(|&switch| islands.entry(joined.find(switch)).or_default().push(switch));
+        let mut islands: Vec<_> = islands.into_values().collect();
+        islands.sort_by_key(|island| (Reverse(island.len()), island[0]));
+        islands
     }
 
     pub fn switch(&self, name: &str) -> Result<usize, Problem> {
@@ -99,55 +127,33 @@ fn names(nodes: &[Record<'_>]) -> Result<Vec<String>, Problem> {
     Ok(names)
 }
 
-fn bundles(
-    edges: &[Record<'_>],
-    numbers: &HashMap<&str, usize>,
-    trunks: u32,
-) -> Result<BTreeMap<[usize; 2], Bundle>, Problem> {
-    let mut bundles = BTreeMap::<_, Bundle>::new();
-    for edge in edges {
+/// The edges of each pair of nodes, sorted by their ends.
+fn bundles<'a>(edges: &[Record<'a>], numbers: &HashMap<&str, usize>) -> Result<Vec<Parallel<'a>>, Problem> {
+    let mut bundles = BTreeMap::<_, Vec<_>>::new();
+    for &edge in edges {
         let end = |key| {
             let (id, line) = edge.require(key)?;
             let unknown = || Problem::new(format!("no node has the id {}", brief(id)), "give the `id` of a node");
             numbers.get(id).copied().ok_or_else(|| unknown().on_line(line))
         };
         let (source, target) = (end("source")?, end("target")?);
-        let plausible = |length: &f64| (0.0..=MAX_LENGTH).contains(length);
-        let length =
-            edge.number(&["dist", "distance", "length"], "a length from 0 to 1e15, such as 132.4", plausible)?;
-        let whole = |count: &f64| count.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(count);
-        let trunks = edge.number(&["trunks"], "a whole number, 0 or more", whole)?.unwrap_or(trunks.into());
         if source != target {
-            let bundle = bundles.entry([source.min(target), source.max(target)]).or_default();
-            bundle.length = bundle.length.into_iter().chain(length).reduce(f64::min);
-            bundle.trunks[usize::from(source > target)] += trunks as u64;
+            bundles.entry([source.min(target), source.max(target)]).or_default().push(edge);
         }
     }
-    Ok(bundles)
+    Ok(bundles.into_iter().map(|(ends, edges)| Parallel { ends, edges }).collect())
 }
 
-/// Coordinates stand in only when no edge has a length, because the unit of those that do is unknown.
-fn lengths(bundles: &BTreeMap<[usize; 2], Bundle>, nodes: &[Record<'_>]) -> Result<Vec<f64>, Problem> {
-    let mut lengths: Vec<Option<f64>> = bundles.values().map(|bundle| bundle.length).collect();
-    if lengths.iter().all(Option::is_none) {
-        let places = nodes.iter().map(place).collect::<Result<Vec<_>, _>>()?;
-        lengths = bundles.keys().map(|&[a, b]| Some(great_circle(places[a]?, places[b]?))).collect();
+/// The trunks of all the edges between one pair of nodes.
+fn count_trunks(edges: &[Record<'_>], usual: u32, directed: bool) -> Result<u64, Problem> {
+    let whole = |count: f64| count.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(&count);
+    let first_source = edges[0].require("source")?.0;
+    let (mut forward, mut back) = (0, 0);
+    for edge in edges {
+        let trunks = edge.number(&["trunks"], "a whole number, 0 or more", whole)?.unwrap_or(usual.into());
+        let sum = if edge.require("source")?.0 == first_source { &mut forward } else { &mut back };
+        *sum += trunks as u64;
     }
-    let known = lengths.iter().flatten().count();
-    let mean = if known == 0 { 1.0 } else { lengths.iter().flatten().sum::<f64>() / known as f64 };
-    Ok(lengths.into_iter().map(|length| length.unwrap_or(mean)).collect())
-}
-
-/// Between two places given as latitude and longitude in radians.
-fn great_circle(a: [f64; 2], b: [f64; 2]) -> f64 {
-    let haversine = |angle: f64| (angle / 2.0).sin().powi(2);
-    let between = haversine(a[0] - b[0]) + a[0].cos() * b[0].cos() * haversine(a[1] - b[1]);
-    2.0 * EARTH_RADIUS_KM * between.clamp(0.0, 1.0).sqrt().asin()
-}
-
-/// Latitude and longitude in radians, if both are given.
-fn place(node: &Record<'_>) -> Result<Option<[f64; 2]>, Problem> {
-    let angle = |keys| node.number(keys, "degrees, such as -84.38", |degrees: &f64| degrees.is_finite());
-    let place = angle(&["latitude", "lat"])?.zip(angle(&["longitude", "lon"])?);
-    Ok(place.map(|(latitude, longitude)| [latitude.to_radians(), longitude.to_radians()]))
+    // A trunk carries both ways, so opposite arcs of a directed graph describe the same trunks.
+    Ok(if directed { forward.max(back) } else { forward + back })
 }
