@@ -8,6 +8,7 @@ mod kind;
 pub(crate) mod load_sharing;
 pub(crate) mod phold;
 pub(crate) mod queueing;
+mod table;
 pub(crate) mod trunks;
 pub(crate) mod wireless;
 mod wording;

@@ -4,7 +4,7 @@ use super::{
     board::{Board, Hex},
     rules::Unit,
 };
-use crate::lp::LpId;
+use crate::LpId;
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy)]

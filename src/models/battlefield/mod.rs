@@ -8,11 +8,7 @@ mod sector;
 #[cfg(test)]
 mod tests;
 
-use super::{Built, Kind, Setting};
-use crate::{
-    input::{Problem, Wall},
-    lp::Model,
-};
+use crate::{Built, Kind, Model, Problem, Setting, input::Wall};
 use board::Board;
 use layout::{Blocks, Layout};
 use rules::{MAX_STEPS, MAX_UNITS_PER_SIDE, Rules};

@@ -1,7 +1,7 @@
 //! The model's results, drawn from the sectors' tallies.
 
 use super::{layout::Layout, sector::Sector};
-use crate::lp::LpId;
+use crate::LpId;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 

@@ -10,7 +10,7 @@ use super::{
     layout::Layout,
     rules::{Rules, Unit},
 };
-use crate::lp::{Class, Context, LpId, Process, Time};
+use crate::{Class, Context, LpId, Process, Time};
 use std::{collections::BTreeMap, mem, sync::Arc, time::Duration};
 
 /// What all sectors know from the start.

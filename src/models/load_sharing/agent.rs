@@ -7,7 +7,7 @@ use super::{
     site::Site,
     task::Task,
 };
-use crate::lp::Time;
+use crate::Time;
 use rand::RngExt;
 use std::collections::BTreeMap;
 
@@ -71,7 +71,7 @@ impl Agent {
         if !transfer.sends() || load < threshold {
             return site.keep(task, now);
         }
-        let own_merit = (task.moves < moves).then(|| selection.merit(&task));
+        let own_merit = (task.moves < moves).then(|| task.merit(selection));
         // A task that moved here displaces no other, so one arrival cannot set off a chain of moves.
         let rival = site.processor.select(selection, |other| task.moves == 0 && other.moves < moves);
         let task = match rival.filter(|&(_, merit)| Some(merit) > own_merit) {

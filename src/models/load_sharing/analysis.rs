@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 
 /// The most rows under `periods`. More are joined in twos, fours and so on.
 const MAX_PERIODS: u64 = 100;
+/// The share of unfinished tasks beyond which the response times of the others are too hopeful.
+const MOST_UNFINISHED: f64 = 0.05;
 /// Steps in a unit of time, for sums and for the histogram.
 const SUM_STEPS: f64 = 1e9;
 const HISTOGRAM_STEPS: f64 = 1e6;
@@ -173,6 +175,28 @@ impl Analysis {
             }
         }
         self.periods.entry(interval >> self.doublings).or_default().add(tally);
+    }
+
+    /// What makes the response times misleading.
+    pub fn warnings(&self) -> Vec<String> {
+        let Tally { arrived, completed, rejected, .. } = self.all;
+        let unfinished = arrived - completed - rejected;
+        let mut warnings = Vec::new();
+        if arrived == 0 {
+            warnings.push("no task arrived after the warm-up; give a node a load, or run for longer".to_owned());
+        } else if unfinished as f64 > MOST_UNFINISHED * arrived as f64 {
+            warnings.push(format!(
+                "{unfinished} of the {arrived} tasks were unfinished at the end, and the response times leave them out; \
+                 either a node or a line is overloaded, or the run is too short"
+            ));
+        }
+        if rejected > 0 {
+            warnings.push(format!(
+                "{rejected} of the {arrived} tasks were rejected, and the response times leave them out; give their \
+                 nodes the resources that they need, or an agent with a peer that has them"
+            ));
+        }
+        warnings
     }
 
     pub fn results(&self) -> Value {

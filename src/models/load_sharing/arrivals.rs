@@ -1,7 +1,7 @@
 //! The tasks that enter the system at one node.
 
-use super::{World, config::Need, task::Task};
-use crate::lp::Time;
+use super::{config::Need, task::Task, world::World};
+use crate::Time;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 

@@ -1,7 +1,6 @@
 //! A node of the simulated system as an LP: it hands each event to its arrivals, its processor or its agent.
 
 use super::{
-    World,
     agent::Agent,
     arrivals::Arrivals,
     logbook::Logbook,
@@ -11,8 +10,9 @@ use super::{
     record::Fate,
     site::Site,
     task::Task,
+    world::World,
 };
-use crate::lp::Time;
+use crate::Time;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use std::sync::Arc;

@@ -1,18 +1,14 @@
 //! The scenario's keys: the file, and what a design may want to vary without editing it.
 
 use super::{
-    World,
     analysis::Window,
     config::{self, Agent, Config},
     policy::{Information, MAX_COUNT, Selection, Strategy},
     routes::Routes,
     system::{self, Part},
+    world::World,
 };
-use crate::{
-    input::Problem,
-    lp::Time,
-    models::{Built, Kind, Setting},
-};
+use crate::{Built, Kind, Problem, Setting, Time};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

@@ -5,11 +5,11 @@
 //! delivered any later for it, and the links both ways have lookahead even where packing costs nothing.
 
 use super::{
-    World,
     message::{Cx, Packet},
     task::Task,
+    world::World,
 };
-use crate::lp::{LpId, Time};
+use crate::{LpId, Time};
 use std::sync::Arc;
 
 pub(crate) struct Line {

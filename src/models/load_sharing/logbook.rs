@@ -1,12 +1,12 @@
 //! What became of the tasks that ended on one node. Unless records are to be saved, it keeps only sums.
 
 use super::{
-    World,
     analysis::Analysis,
     record::{self, Fate, Record},
     task::Task,
+    world::World,
 };
-use crate::lp::Time;
+use crate::Time;
 
 struct Entry {
     task: Task,

@@ -1,7 +1,7 @@
 //! The model's events, and the messages that its nodes send each other.
 
 use super::{policy::Policies, task::Task};
-use crate::lp::{Context, LpId, Time};
+use crate::{Context, LpId, Time};
 use std::collections::BTreeMap;
 
 pub(super) type Cx<'a> = Context<'a, Event>;

@@ -27,4 +27,3 @@ mod world;
 pub(crate) use analysis::{Analysis, Window};
 pub(crate) use keys::LoadSharing;
 pub(crate) use record::read as read_records;
-use world::World;

@@ -3,7 +3,6 @@
 //! The strategies are those of Eager, Lazowska and Zahorjan (1986), whom the paper cites. A node's load is the number
 //! of tasks on it.
 
-use super::task::Task;
 use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
@@ -70,17 +69,6 @@ pub(super) enum Selection {
     Longest,
     /// The one with the fewest bytes.
     Smallest,
-}
-
-impl Selection {
-    /// The task with the greatest merit moves, and of equals the newest.
-    pub fn merit(self, task: &Task) -> f64 {
-        match self {
-            Selection::Newest => 0.0,
-            Selection::Longest => task.remaining(),
-            Selection::Smallest => -(task.bytes as f64),
-        }
-    }
 }
 
 /// Which of the suitable peers is the partner.

@@ -4,12 +4,12 @@
 //! message stops all tasks until it is done. That makes its end known at its start, which is the node's lookahead.
 
 use super::{
-    World,
     config::{Need, Resource},
     policy::Selection,
     task::Task,
+    world::World,
 };
-use crate::lp::Time;
+use crate::Time;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -116,7 +116,7 @@ impl Processor {
     /// The place and the merit of the task that `selection` would move. One that awaits an answer stays.
     pub fn select(&self, selection: Selection, may_move: impl Fn(&Task) -> bool) -> Option<(usize, f64)> {
         let free = self.jobs.iter().enumerate().filter(|(_, job)| job.state != State::Suspended && may_move(&job.task));
-        free.map(|(place, job)| (place, selection.merit(&job.task))).max_by(|a, b| a.1.total_cmp(&b.1))
+        free.map(|(place, job)| (place, job.task.merit(selection))).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     pub fn job(&self, place: usize) -> &Job {

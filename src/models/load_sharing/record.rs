@@ -1,7 +1,11 @@
 //! The record of one task, and the CSV file of them: the paper's "results file".
 
-use crate::input::{Problem, suggest, text::line_at};
-use csv::{ReaderBuilder, StringRecord, Trim, Writer};
+use crate::{
+    Problem,
+    input::suggest,
+    models::table::{self, Dialect},
+};
+use csv::{StringRecord, Writer};
 
 const COLUMNS: [&str; 14] = [
     "origin",
@@ -68,28 +72,11 @@ pub(super) fn write<'a>(records: impl Iterator<Item = Record<'a>>) -> Vec<u8> {
 
 /// Hands each record of a file to `each`. Columns may come in any order, with others among them.
 pub(crate) fn read(text: &str, mut each: impl FnMut(&Record<'_>)) -> Result<(), Problem> {
-    // Spreadsheets save with the list separator of their locale.
-    let first_line = text.trim_start().lines().next().unwrap_or_default();
-    let delimiter = [b';', b'\t', b','].into_iter().max_by_key(|&sign| first_line.matches(char::from(sign)).count());
-    let mut builder = ReaderBuilder::new();
-    builder.delimiter(delimiter.unwrap_or(b',')).has_headers(false).flexible(true).trim(Trim::All);
-    let mut reader = builder.from_reader(text.as_bytes());
-
-    let (mut fields, mut header) = (StringRecord::new(), None);
-    while reader.read_record(&mut fields).map_err(|error| Problem::new(error.to_string(), REMEDY))? {
-        if fields.iter().all(str::is_empty) {
-            continue;
-        }
-        let done = match &header {
-            None => places(&fields).map(|places| header = Some((places, fields.len()))),
-            Some((places, width)) => Row { fields: &fields, places }.record(*width).map(|record| each(&record)),
-        };
-        done.map_err(|problem| {
-            // A record's position lies before any blank lines above it.
-            let rest = text.get(fields.position().map_or(0, |position| position.byte() as usize)..).unwrap_or_default();
-            problem.on_line(line_at(text, text.len() - rest.trim_start_matches('\n').len()))
-        })?;
-    }
+    let mut header = None;
+    table::read(text, |fields, dialect| match &header {
+        None => places(fields).map(|places| header = Some((places, fields.len()))),
+        Some((places, width)) => Row { fields, places, dialect }.record(*width).map(|record| each(&record)),
+    })?;
     header.map(drop).ok_or_else(|| Problem::new("it is empty", REMEDY))
 }
 
@@ -113,6 +100,7 @@ fn places(header: &StringRecord) -> Result<Vec<usize>, Problem> {
 struct Row<'a> {
     fields: &'a StringRecord,
     places: &'a [usize],
+    dialect: Dialect,
 }
 
 impl<'a> Row<'a> {
@@ -160,7 +148,7 @@ impl<'a> Row<'a> {
 
     fn time(&self, column: &str) -> Result<f64, Problem> {
         let wanted = "a number from 0 to 1e20, with a point for its decimals and nothing between its thousands";
-        self.field(column, wanted, |text| text.parse().ok().filter(|time| (0.0..=1e20).contains(time)))
+        self.field(column, wanted, |text| self.dialect.number(text).filter(|time| (0.0..=1e20).contains(time)))
     }
 
     fn time_if_any(&self, column: &str) -> Result<Option<f64>, Problem> {

@@ -1,7 +1,7 @@
 //! The fastest path between any two nodes, on an idle network.
 
 use super::config::{Config, Line};
-use crate::lp::Scale;
+use crate::Scale;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// Paths are timed for a message of this size. It matters only where lines have latency.

@@ -1,15 +1,15 @@
 //! What a node can do, of its own accord or at its agent's word: run tasks, pass messages and record what became of tasks.
 
 use super::{
-    World,
     config::Node,
     logbook::Logbook,
     message::{Body, Cx, Event, Packet, schedule_at},
     processor::Processor,
     record::Fate,
     task::Task,
+    world::World,
 };
-use crate::lp::Time;
+use crate::Time;
 use rand_pcg::Pcg64Mcg;
 use std::{collections::VecDeque, sync::Arc};
 

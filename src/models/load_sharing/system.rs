@@ -1,17 +1,14 @@
 //! The whole system as a model: its LPs and links, and the results that they leave.
 
 use super::{
-    World,
     host::Host,
     line::Line,
     logbook::Logbook,
     message::{Cx, Event},
     record::Fate,
+    world::World,
 };
-use crate::{
-    lp::{LpId, Model, Process, Time},
-    models::Gathered,
-};
+use crate::{Gathered, LpId, Model, Process, Time};
 use serde_json::json;
 use std::sync::Arc;
 
@@ -91,6 +88,7 @@ pub(super) fn gather(world: &World, parts: Vec<Part>, reached: Time) -> Gathered
     results["processors"] = processors.into();
     results["lines"] = lines.into();
     let mut gathered = Gathered::from(results);
+    gathered.warnings = logbook.analysis.warnings();
     gathered.files.extend(world.saves_records.then(|| logbook.into_file(world)));
     gathered
 }

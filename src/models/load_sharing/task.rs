@@ -1,7 +1,10 @@
 //! A task, with all that travels with it when it moves.
 
-use super::config::{Need, Node, Resource};
-use crate::lp::Time;
+use super::{
+    config::{Need, Node, Resource},
+    policy::Selection,
+};
+use crate::Time;
 
 #[derive(Clone, Debug)]
 pub(super) struct Task {
@@ -26,6 +29,15 @@ pub(super) struct Task {
 }
 
 impl Task {
+    /// The task with the greatest merit moves, and of equals the newest.
+    pub fn merit(&self, selection: Selection) -> f64 {
+        match selection {
+            Selection::Newest => 0.0,
+            Selection::Longest => self.remaining(),
+            Selection::Smallest => -(self.bytes as f64),
+        }
+    }
+
     pub fn remaining(&self) -> f64 {
         self.stretch + self.beyond
     }

@@ -1,7 +1,7 @@
 //! What every LP of one run may know, and none changes.
 
 use super::{analysis::Window, config::Config, routes::Routes};
-use crate::lp::{LpId, Scale, Time};
+use crate::{LpId, Scale, Time};
 
 pub(super) struct World {
     pub config: Config,

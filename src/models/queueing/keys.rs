@@ -5,9 +5,8 @@ use super::{
     station::Design,
 };
 use crate::{
-    input::{Problem, Wall, suggest_or},
-    lp::{LpId, Time},
-    models::Setting,
+    LpId, Problem, Setting, Time,
+    input::{Wall, suggest_or},
 };
 use serde::{Deserialize, Serialize};
 use std::{

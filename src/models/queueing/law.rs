@@ -1,10 +1,6 @@
 //! The distributions of service times and of the gaps between arrivals.
 
-use crate::{
-    input::{Problem, choose},
-    lp::{Scale, Time},
-    models::Setting,
-};
+use crate::{Problem, Scale, Setting, Time, input::choose};
 use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Gamma, LogNormal};
 use serde::{Deserialize, Deserializer, Serialize, de};

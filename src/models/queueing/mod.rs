@@ -11,11 +11,7 @@ mod traffic;
 
 pub(crate) use keys::Queueing;
 
-use super::{Built, Kind, Setting};
-use crate::{
-    input::Problem,
-    lp::{Model, Scale, Time},
-};
+use crate::{Built, Kind, Model, Problem, Scale, Setting, Time};
 use serde_json::{Value, json};
 use station::Station;
 use traffic::Network;

@@ -1,6 +1,6 @@
 //! When a station's servers are next free.
 
-use crate::lp::Time;
+use crate::Time;
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 pub(super) enum Servers {

@@ -5,7 +5,7 @@
 //! lookahead even where service times have no minimum.
 
 use super::{law::Law, servers::Servers, tally::Tally};
-use crate::lp::{Context, LpId, Process, Time};
+use crate::{Context, LpId, Process, Time};
 use rand::RngExt;
 use std::time::Duration;
 

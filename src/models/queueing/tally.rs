@@ -3,7 +3,7 @@
 //! Each visit is counted when it begins, for just the part of it that lies between the warm-up and the end time.
 //! So jobs that are still waiting or in service at the end are in the time averages, and not among those completed.
 
-use crate::lp::{Scale, Time};
+use crate::{Scale, Time};
 use serde_json::{Value, json};
 
 #[derive(Default)]

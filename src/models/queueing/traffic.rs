@@ -1,11 +1,7 @@
 //! What the routes say before anything runs: whether the network can end, and how busy each station will be.
 
 use super::station::Design;
-use crate::{
-    input::Problem,
-    lp::{Time, components},
-    models::Setting,
-};
+use crate::{Problem, Setting, Time, lp::components};
 
 /// The traffic equations only weigh stations for a mapping, so a rough answer soon is better than an exact one late.
 const MAX_SWEEPS: usize = 2_000;

@@ -1,7 +1,7 @@
 //! A square of the torus, which introduces the hosts in it to those nearby.
 
 use super::world::{Listing, Message, Notice, World};
-use crate::lp::Context;
+use crate::Context;
 use std::{mem, sync::Arc};
 
 pub(crate) struct Cell {

@@ -4,7 +4,7 @@ use super::{
     torus::Walker,
     world::{LONGEST_LEASE, Listing, Message, NOTICE, Notice, Track, World},
 };
-use crate::lp::{Context, LpId};
+use crate::{Context, LpId};
 use std::sync::Arc;
 
 /// A host that is in range at some steps of the current lease.

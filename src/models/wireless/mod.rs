@@ -11,11 +11,7 @@ mod tests;
 mod torus;
 mod world;
 
-use super::{Built, Kind, Setting};
-use crate::{
-    input::{Problem, Wall},
-    lp::{Context, LpId, Model, Process, Time},
-};
+use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Setting, Time, input::Wall};
 use cell::Cell;
 use host::Host;
 use serde::{Deserialize, Serialize};

@@ -1,7 +1,7 @@
 //! What all hosts and cells know from the start, and what they tell each other.
 
 use super::torus::{Point, SIDE};
-use crate::lp::{LpId, Time};
+use crate::{LpId, Time};
 use std::{sync::Arc, time::Duration};
 
 /// One bit of a `u32` for each step.

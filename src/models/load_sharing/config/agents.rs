@@ -1,8 +1,12 @@
 //! The meaning of the agents' clauses. The paper's grammar breaks off after `aleatory`; the others follow its form.
 
-use super::{Agent, Config, reader::Reader, term::Term};
+use super::{
+    description::{Agent, Config},
+    reader::Reader,
+    term::Term,
+};
 use crate::{
-    input::Problem,
+    Problem,
     models::load_sharing::policy::{Information, Location, MAX_COUNT, Policies, Selection, Strategy, Transfer},
 };
 

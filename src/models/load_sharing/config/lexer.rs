@@ -1,6 +1,6 @@
 //! Text to tokens, by Prolog's rules, in which the paper's files were written.
 
-use crate::input::Problem;
+use crate::Problem;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token<'a> {

@@ -1,7 +1,7 @@
 //! The clauses that define one kind of thing, by name. A name may be used above its clause.
 
 use super::term::Term;
-use crate::input::{Problem, suggest_or};
+use crate::{Problem, input::suggest_or};
 use std::collections::BTreeMap;
 
 pub(super) struct Names<'a> {

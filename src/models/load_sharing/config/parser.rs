@@ -6,7 +6,7 @@ use super::{
     lexer::{Lexer, Token},
     term::{Shape, Term},
 };
-use crate::input::Problem;
+use crate::Problem;
 
 const MAX_BYTES: usize = 8 << 20;
 const MAX_DEPTH: usize = 16;

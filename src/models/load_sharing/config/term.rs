@@ -1,7 +1,7 @@
 //! A parsed term, and the ways to read it as the value that its place calls for.
 
-use super::Draw;
-use crate::input::{Problem, choose};
+use super::description::Draw;
+use crate::{Problem, input::choose};
 
 /// Every number lies within these, or is 0, so that no product or quotient of a few can leave a float's range.
 const LEAST: f64 = 1e-12;

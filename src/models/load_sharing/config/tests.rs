@@ -1,7 +1,7 @@
 //! The language: Figure 1's own form, the ways in which people retype it, and what is refused.
 
-use super::{Period, read};
-use crate::lp::{Scale, Time};
+use super::{description::Period, read};
+use crate::{Scale, Time};
 
 /// Only what Figure 1 derives, down to the full stop and the commas that it leaves out.
 const FIGURE_1: &str = r#""Two nodes" "and a line"

@@ -1,11 +1,11 @@
 //! The meaning of the clauses that make work: schedules, loads and types of task.
 
 use super::{
-    Draw, Load, Need, Node, Period, TaskType,
+    description::{Draw, Load, Need, Node, Period, TaskType},
     reader::{Reader, is_active},
     term::Term,
 };
-use crate::{input::Problem, lp::Time};
+use crate::{Problem, Time};
 
 impl Reader<'_> {
     pub fn schedule(&self, list: &Term) -> Result<Vec<Period>, Problem> {

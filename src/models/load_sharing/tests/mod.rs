@@ -5,11 +5,7 @@ mod theory;
 mod worked_examples;
 
 use super::{LoadSharing, read_records, record::Fate};
-use crate::{
-    Engine, Problem, Scale, Simulation,
-    models::{Kind, Setting},
-    result::RunResult,
-};
+use crate::{Engine, Kind, Problem, Scale, Setting, Simulation, result::RunResult};
 use serde_json::Value;
 use std::collections::BTreeMap;
 
