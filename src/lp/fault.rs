@@ -1,6 +1,6 @@
 //! What a model can do wrong while it runs.
 
-use super::{Graph, LpId, Time};
+use super::{Graph, LpId, Time, record::Misuse};
 use std::any::Any;
 
 /// A fault, with the LP that was executing and its time.
@@ -22,6 +22,9 @@ pub(crate) enum FaultKind {
     TooManyPending { limit: usize },
     OverRoom { to: LpId },
     MayNotStop,
+    InThePast { time: Time },
+    BadDelay { units: f64 },
+    BadRecord { name: String, misuse: Misuse },
     Panic(String),
     Raised(String),
 }
@@ -49,6 +52,9 @@ impl FaultKind {
             FaultKind::TooManyPending { .. } => "pending-limit",
             FaultKind::OverRoom { .. } => "over-room",
             FaultKind::MayNotStop => "may-not-stop",
+            FaultKind::InThePast { .. } => "in-the-past",
+            FaultKind::BadDelay { .. } => "bad-delay",
+            FaultKind::BadRecord { .. } => Misuse::CODE,
             FaultKind::Panic(_) => "panic",
             FaultKind::Raised(_) => "model",
         }
@@ -104,6 +110,17 @@ impl Fault {
             FaultKind::MayNotStop => {
                 "tried to stop the run without leave; give it that with `Model::allow_stop`".into()
             }
+            FaultKind::InThePast { time } => {
+                format!(
+                    "asked for an event at time {}, which has passed; give the present time or a later one",
+                    show(time)
+                )
+            }
+            FaultKind::BadDelay { units } => format!(
+                "asked for a delay of {units}; a delay must be a number of 0 or more, \
+                 so check the formula or the distribution that gave it"
+            ),
+            FaultKind::BadRecord { name, misuse } => misuse.describe(name),
             FaultKind::Panic(text) => format!("panicked: {text}"),
             FaultKind::Raised(text) => format!("failed: {text}"),
         };

@@ -2,25 +2,32 @@
 
 mod components;
 mod context;
+mod delays;
+pub mod distributions;
+mod draws;
 mod event;
 mod fault;
 mod graph;
 mod id;
 mod ledger;
+pub mod math;
 mod mixed;
 mod model;
 mod process;
 mod random;
-mod record;
+pub(crate) mod record;
+mod recording;
 mod resident;
 mod time;
 
 pub use context::Context;
+pub use draws::Random;
 pub use graph::Graph;
 pub use id::LpId;
 pub use mixed::Mixed;
 pub use model::Model;
 pub use process::{Class, Process};
+pub use recording::Quantity;
 pub use time::{Scale, Time};
 
 pub(crate) use components::components;

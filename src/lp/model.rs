@@ -75,6 +75,14 @@ impl<P: Process> Model<P> {
         self.graph.scale = scale;
     }
 
+    /// Leaves what LPs record before `time` out of the statistics, so that they describe the steady state.
+    ///
+    /// It changes no event. The points of a [time series](super::Context::plot) still cover the whole run, which helps
+    /// to choose the warm-up.
+    pub fn warm_up(&mut self, time: Time) {
+        self.graph.warmup = time;
+    }
+
     /// The model's shape alone, with which to test a policy.
     ///
     /// # Errors

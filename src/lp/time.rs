@@ -1,11 +1,20 @@
 //! Simulated time, and its conversion to and from a model's own unit.
 
-use std::ops::{Add, AddAssign, Mul, Sub};
+use serde::{Deserialize, Serialize};
+use std::{
+    fmt,
+    iter::Sum,
+    ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Rem, Sub, SubAssign},
+};
 
 /// A point in simulated time, or a delay, as a whole number of ticks.
 ///
-/// Arithmetic saturates and never wraps. An event that would fall on [`Time::NEVER`] fails the run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// Arithmetic saturates and never wraps. An event that would fall on [`Time::NEVER`] fails the run. Subtracting a
+/// later time gives zero, so use [`Context::schedule_at`](super::Context::schedule_at) or
+/// [`Context::until`](super::Context::until) to aim at a point in time: they notice one that has passed.
+/// Division rounds down, and panics if the divisor is zero. A time is printed and saved as its number of ticks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Time(pub u64);
 
 impl Time {
@@ -13,6 +22,44 @@ impl Time {
     pub const ZERO: Time = Time(0);
     /// Later than every event.
     pub const NEVER: Time = Time(u64::MAX);
+
+    /// The sum, or `None` if it overflows.
+    #[inline]
+    pub fn checked_add(self, delay: Time) -> Option<Time> {
+        self.0.checked_add(delay.0).map(Time)
+    }
+
+    /// The difference, or `None` if `earlier` is in fact later.
+    #[inline]
+    pub fn checked_sub(self, earlier: Time) -> Option<Time> {
+        self.0.checked_sub(earlier.0).map(Time)
+    }
+
+    /// The product, or `None` if it overflows.
+    #[inline]
+    pub fn checked_mul(self, count: u64) -> Option<Time> {
+        self.0.checked_mul(count).map(Time)
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl From<u64> for Time {
+    #[inline]
+    fn from(ticks: u64) -> Time {
+        Time(ticks)
+    }
+}
+
+impl From<Time> for u64 {
+    #[inline]
+    fn from(time: Time) -> u64 {
+        time.0
+    }
 }
 
 impl Add for Time {
@@ -38,11 +85,77 @@ impl Sub for Time {
     }
 }
 
+impl SubAssign for Time {
+    #[inline]
+    fn sub_assign(&mut self, earlier: Time) {
+        *self = *self - earlier;
+    }
+}
+
 impl Mul<u64> for Time {
     type Output = Time;
     #[inline]
     fn mul(self, count: u64) -> Time {
         Time(self.0.saturating_mul(count))
+    }
+}
+
+impl Mul<Time> for u64 {
+    type Output = Time;
+    #[inline]
+    fn mul(self, time: Time) -> Time {
+        time * self
+    }
+}
+
+impl MulAssign<u64> for Time {
+    #[inline]
+    fn mul_assign(&mut self, count: u64) {
+        *self = *self * count;
+    }
+}
+
+impl Div<u64> for Time {
+    type Output = Time;
+    #[inline]
+    fn div(self, parts: u64) -> Time {
+        Time(self.0 / parts)
+    }
+}
+
+impl DivAssign<u64> for Time {
+    #[inline]
+    fn div_assign(&mut self, parts: u64) {
+        *self = *self / parts;
+    }
+}
+
+/// How many whole periods fit in a time.
+impl Div for Time {
+    type Output = u64;
+    #[inline]
+    fn div(self, period: Time) -> u64 {
+        self.0 / period.0
+    }
+}
+
+impl Rem for Time {
+    type Output = Time;
+    #[inline]
+    fn rem(self, period: Time) -> Time {
+        Time(self.0 % period.0)
+    }
+}
+
+impl Sum for Time {
+    fn sum<I: Iterator<Item = Time>>(times: I) -> Time {
+        times.fold(Time::ZERO, Add::add)
+    }
+}
+
+impl<'a> Sum<&'a Time> for Time {
+    fn sum<I: Iterator<Item = &'a Time>>(times: I) -> Time {
+        times.copied().sum()
     }
 }
 
@@ -55,7 +168,7 @@ impl Mul<u64> for Time {
 /// assert_eq!(scale.time(2.5), Time(2500));
 /// assert_eq!(scale.units(Time(125)), 0.125);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scale {
     ticks_per_unit: f64,
 }
@@ -80,7 +193,7 @@ impl Scale {
     }
 
     /// The tick nearest to `units`, or the even one of two. Negative numbers give zero, and those too large give
-    /// [`Time::NEVER`].
+    /// [`Time::NEVER`]. In a handler, [`Context::ticks`](super::Context::ticks) also refuses NaN and negative numbers.
     #[inline]
     pub fn time(self, units: f64) -> Time {
         // From 2^52 to 2^53 a float's last bit is worth 1, so adding 2^52 rounds, and leaves the ticks in the low bits.
@@ -126,6 +239,18 @@ mod tests {
         let ticks = [0.4, 0.6, 1.5, 2.5, 4_503_599_627_370_495.0, 4_503_599_627_370_497.0];
         let expected = [0, 1, 2, 2, 4_503_599_627_370_495, 4_503_599_627_370_497];
         assert_eq!(ticks.map(|units| Scale::default().time(units)), expected.map(Time));
+    }
+
+    #[test]
+    fn times_do_the_arithmetic_of_their_ticks() {
+        let mut time = 3 * Time(10);
+        time -= Time(2);
+        time *= 3;
+        time /= 2;
+        assert_eq!((time, time / Time(10), time % Time(10)), (Time(42), 4, Time(2)));
+        assert_eq!([time, Time(8)].iter().sum::<Time>(), Time(50));
+        assert_eq!([time.checked_sub(Time(43)), time.checked_add(Time::NEVER), time.checked_mul(u64::MAX)], [None; 3]);
+        assert_eq!(format!("{time:>4} {}", serde_json::json!(time)), "  42 42");
     }
 
     #[test]

@@ -10,15 +10,18 @@ mod experiment;
 mod hang;
 mod node;
 mod recorded;
+mod recording;
 mod run;
 mod sketch;
 mod study;
 
+pub use crate::lp::record::RecordKind;
 pub use balancing::{Decision, Migration, Threshold};
 pub use bench::{BenchResult, BenchRow, BenchScenario};
 pub use distribution::{Distribution, Histograms};
 pub use hang::{Hang, Holder, Pool, Wait, WaitReason};
 pub use node::{Activity, Bottleneck, NodePoint, NodeResult, Point, TimeSplit};
+pub use recorded::{Record, RecordPoint, Recorded};
 pub use run::{Failure, Outcome, RunResult};
 pub use sketch::{Sketch, SketchLink, SketchLp};
 pub(crate) use study::Estimate;

@@ -1,6 +1,6 @@
 //! The whole result.
 
-use super::{Bottleneck, Decision, Hang, Histograms, Migration, NodeResult, Point, Sketch, Span, Threshold};
+use super::{Bottleneck, Decision, Hang, Histograms, Migration, NodeResult, Point, Recorded, Sketch, Span, Threshold};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -118,6 +118,9 @@ pub struct RunResult {
     pub warnings: Vec<String>,
     /// The model's own results. A program may put its own here for reports to show.
     pub model: Value,
+    /// The counters, tallies, levels and time series that the LPs recorded.
+    #[serde(skip_serializing_if = "Recorded::is_empty")]
+    pub recorded: Recorded,
     /// What each node did when, if the run was traced.
     #[serde(skip)]
     pub(crate) trace: Vec<Vec<Span>>,
