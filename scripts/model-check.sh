@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the park, standstill and pause protocols under the model checker loom.
+# Runs the nodes' loop and hand-over under the model checker loom.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

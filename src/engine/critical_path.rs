@@ -3,11 +3,11 @@
 //! An event can start once its cause and its LP's previous event have finished. With a core for every LP and free
 //! messages, the run would take as long as the longest such chain.
 
-use super::{
-    Prepared,
-    sequential::{self, Tracer},
+use super::{Simulation, sequential::Tracer};
+use crate::{
+    input::Problem,
+    lp::{LpId, Model, Process},
 };
-use crate::lp::{LpId, Process, Resident};
 
 /// What an event is taken to cost beyond the work that it declares, in nanoseconds.
 pub(super) const HANDLING: u64 = 50;
@@ -30,8 +30,13 @@ impl Tracer for Chains {
     }
 }
 
-pub(super) fn bound<P: Process>(residents: Vec<Resident<P>>, prepared: &Prepared) -> Option<f64> {
-    let mut chains = Chains { finished: vec![0; residents.len()], total: 0 };
-    let complete = sequential::run(residents, prepared, &mut chains).result.outcome.is_complete();
-    chains.finished.iter().max().filter(|_| complete).map(|&longest| chains.total as f64 / longest as f64)
+impl Simulation {
+    /// The most speedup that any number of nodes could give: all work, over the longest chain of events that must run
+    /// one after another. It comes from an untimed sequential pass, and is `None` if that does not reach its end.
+    pub(crate) fn critical_path_bound<P: Process>(&self, model: Model<P>) -> Result<Option<f64>, Problem> {
+        let chains = |graph: &crate::Graph| Ok(Chains { finished: vec![0; graph.lp_count()], total: 0 });
+        let (chains, result) = self.follow(model, chains)?;
+        let longest = chains.finished.iter().max().filter(|_| result.outcome.is_complete());
+        Ok(longest.map(|&longest| chains.total as f64 / longest as f64))
+    }
 }

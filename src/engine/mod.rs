@@ -1,14 +1,23 @@
 //! The two engines, and the builder that runs a model on either.
 
+mod answer;
+mod conclusion;
 mod critical_path;
 mod ending;
+mod launch;
+mod log;
 mod parallel;
+mod prepared;
 mod profile;
+mod runner;
 mod sequential;
-mod simulation;
+mod session;
+mod settings;
 
-pub(crate) use simulation::Limits;
-pub use simulation::{Engine, Error, Progress, Run, Simulation};
+pub use answer::{Error, Run};
+pub use session::Session;
+pub use settings::{Engine, Progress, Simulation};
 
+pub(crate) use prepared::Prepared;
 pub(crate) use profile::Profile;
-pub(crate) use simulation::Prepared;
+pub(crate) use settings::Limits;

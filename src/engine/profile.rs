@@ -1,14 +1,9 @@
 //! Each LP's load and traffic, counted rather than timed, so that they depend on the model and the seed alone.
 
-use super::{
-    Engine, Simulation,
-    critical_path::HANDLING,
-    sequential::{self, Tracer},
-};
+use super::{Simulation, critical_path::HANDLING, sequential::Tracer};
 use crate::{
     input::Problem,
     lp::{LpId, Model, Process},
-    machine::{Machine, Work},
     result::RunResult,
 };
 use std::collections::BTreeMap;
@@ -43,16 +38,13 @@ impl Tracer for Profile {
 impl Simulation {
     /// Profiles `model` in an untimed sequential pass, whose result says whether it reached its end.
     pub(crate) fn profile<P: Process>(&self, model: Model<P>) -> Result<(Profile, RunResult), Problem> {
-        let untimed = self.clone().engine(Engine::Sequential).machine(Machine::new().work(Work::Skip));
-        let (residents, prepared) = untimed.prepare(model)?;
-        let graph = &prepared.graph;
-        if graph.lp_count() > MAX_PROFILED_LPS {
-            let cause = format!("{} LPs are too many to search for the best mapping", graph.lp_count());
-            return Err(Problem::new(cause, format!("beyond {MAX_PROFILED_LPS}, use the mapping \"auto\"")));
-        }
-        let names = graph.ids().map(|lp| graph.name(lp).into_owned()).collect();
-        let mut profile = Profile { names, work: vec![0; graph.lp_count()], traffic: BTreeMap::new() };
-        let result = sequential::run(residents, &prepared, &mut profile).result;
-        Ok((profile, result))
+        self.follow(model, |graph| {
+            if graph.lp_count() > MAX_PROFILED_LPS {
+                let cause = format!("{} LPs are too many to search for the best mapping", graph.lp_count());
+                return Err(Problem::new(cause, format!("beyond {MAX_PROFILED_LPS}, use the mapping \"auto\"")));
+            }
+            let names = graph.ids().map(|lp| graph.name(lp).into_owned()).collect();
+            Ok(Profile { names, work: vec![0; graph.lp_count()], traffic: BTreeMap::new() })
+        })
     }
 }

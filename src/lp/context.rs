@@ -1,66 +1,7 @@
 //! What an LP can do while it executes an event. Both engines check every send here.
 
-use super::{Event, Fault, FaultKind, Graph, LpId, Stamp, Time, ledger::Ledger};
-use std::{cell::OnceCell, num::NonZeroU64, time::Duration};
-
-/// What every send of a run is checked against.
-#[derive(Clone, Copy)]
-pub(crate) struct Rules<'a> {
-    pub graph: &'a Graph,
-    pub seed: u64,
-    /// [`Time::NEVER`] if the run has no end time.
-    pub end: Time,
-    pub max_depth: u32,
-    pub max_pending: usize,
-    lps: u32,
-    /// A delay of this much is allowed between any two LPs, and is not zero.
-    free_delay: Time,
-}
-
-impl<'a> Rules<'a> {
-    pub fn new(graph: &'a Graph, seed: u64, end: Option<Time>, max_depth: u32, max_pending: usize) -> Rules<'a> {
-        let (end, free_delay) = (end.unwrap_or(Time::NEVER), graph.any_lookahead.unwrap_or(Time::NEVER).max(Time(1)));
-        Rules { graph, seed, end, max_depth, max_pending, lps: graph.lps as u32, free_delay }
-    }
-}
-
-/// What handlers leave for their engine. It takes `sent`, `work` and `fault` after each event; the rest are totals.
-pub(crate) struct Effects<M> {
-    pub sent: Vec<Event<M>>,
-    /// No event in `sent` is earlier. The engine may reset it when it takes them.
-    pub soonest: Time,
-    /// Declared computation, in nanoseconds.
-    pub work: u64,
-    pub fault: OnceCell<Box<Fault>>,
-    /// New messages that sources made.
-    pub generated: u64,
-    /// Events that fell at or after the end time. They are counted and never queued.
-    pub beyond_end: u64,
-    /// The least delay of a message between two different LPs.
-    pub least_delay: Time,
-}
-
-impl<M> Default for Effects<M> {
-    fn default() -> Effects<M> {
-        Effects {
-            sent: Vec::new(),
-            soonest: Time::NEVER,
-            work: 0,
-            fault: OnceCell::new(),
-            generated: 0,
-            beyond_end: 0,
-            least_delay: Time::NEVER,
-        }
-    }
-}
-
-impl<M> Effects<M> {
-    /// An event's first fault stands.
-    #[cold]
-    fn raise(&self, fault: Fault) {
-        self.fault.get_or_init(|| Box::new(fault));
-    }
-}
+use super::{Effects, Event, Fault, FaultKind, Ledger, LpId, Rules, Serial, Stamp, Time};
+use std::{fmt::Display, time::Duration};
 
 /// An LP's view of the simulation during one event.
 pub struct Context<'a, M> {
@@ -72,6 +13,8 @@ pub struct Context<'a, M> {
     /// What earlier events promised. A promise made during this event binds only later ones.
     pub(super) promised: Time,
     pub(super) generated: bool,
+    /// This event is the last entry of the event log.
+    pub(super) is_logged: bool,
 }
 
 impl<M> Context<'_, M> {
@@ -119,15 +62,14 @@ impl<M> Context<'_, M> {
         let (rules, time) = (self.rules, self.now.time + delay);
         // None of this asks whether `to` is this LP, which is a coin toss in many models.
         let is_routine = delay >= rules.free_delay
-            && delay >= self.effects.least_delay
+            && delay >= self.effects.totals.least_delay
             && (self.promised..rules.end).contains(&time)
             && to.0 < rules.lps
             && self.effects.sent.len() < rules.max_pending;
         let Some(depth) = (if is_routine { Some(0) } else { self.admit(to, delay) }) else { return };
-        let (from, serial) = (self.id(), NonZeroU64::MIN.saturating_add(self.ledger.sent));
         self.ledger.sent += 1;
-        self.effects.soonest = self.effects.soonest.min(time);
-        self.effects.sent.push(Event { time, depth, from, serial, to: to.0, message });
+        let serial = Serial::new(self.ledger.sent);
+        self.effects.send(Event { time, depth, from: self.id(), serial, to: to.0, message });
     }
 
     /// Promises that what later events of this LP send to other LPs arrives at `not_before` or later, and at least
@@ -146,6 +88,7 @@ impl<M> Context<'_, M> {
     pub fn work(&mut self, cost: Duration) {
         if !cost.is_zero() {
             self.effects.work = self.effects.work.saturating_add(cost.as_nanos().try_into().unwrap_or(u64::MAX));
+            self.effects.is_urgent.set(true);
         }
     }
 
@@ -158,6 +101,29 @@ impl<M> Context<'_, M> {
         self.ledger.has_generated = true;
     }
 
+    /// Ends the run after the delay that [`Model::allow_stop`](super::Model::allow_stop) gave this LP, with the outcome
+    /// [`Stopped`](crate::result::Outcome::Stopped). Every event before that time still runs, and no other does.
+    /// With a delay of zero, the events that tie with this one in time and zero-delay depth still run.
+    pub fn stop(&mut self) {
+        let Some(delay) = self.rules.graph.stop_delay(self.id()) else { return self.raise(FaultKind::MayNotStop) };
+        let stop = self.now.after(delay);
+        if stop.time < self.rules.end {
+            self.effects.totals.stop = self.effects.totals.stop.min(stop);
+            self.effects.is_urgent.set(true);
+        }
+    }
+
+    /// Adds a line to this event's entry in the [event log](crate::Simulation::log_events). Unless the event is being
+    /// logged, `line` is never formatted, so `cx.log(format_args!(...))` costs next to nothing.
+    #[inline]
+    pub fn log(&mut self, line: impl Display) {
+        if self.is_logged
+            && let Some(entry) = self.effects.log.last_mut()
+        {
+            entry.lines.push(line.to_string());
+        }
+    }
+
     /// Fails the run with `reason` once this event is over.
     pub fn fail(&mut self, reason: impl Into<String>) {
         self.raise(FaultKind::Raised(reason.into()));
@@ -165,14 +131,14 @@ impl<M> Context<'_, M> {
 
     /// Checks and counts a send in full. Gives its depth, unless it is at fault or falls after the end.
     #[inline]
-    fn admit(&mut self, to: LpId, delay: Time) -> Option<u32> {
+    pub(super) fn admit(&mut self, to: LpId, delay: Time) -> Option<u32> {
         let stamp = self.now.after(delay);
         self.check(to, delay, stamp).map_err(|kind| self.raise(kind)).ok()?;
         if to != self.id() {
-            self.effects.least_delay = self.effects.least_delay.min(delay);
+            self.effects.totals.least_delay = self.effects.totals.least_delay.min(delay);
         }
         let is_beyond_end = stamp.time >= self.rules.end;
-        self.effects.beyond_end += u64::from(is_beyond_end);
+        self.effects.totals.beyond_end += i64::from(is_beyond_end);
         (!is_beyond_end).then_some(stamp.depth)
     }
 

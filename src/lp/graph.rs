@@ -1,7 +1,7 @@
 //! A model's shape without its state: LPs, their names, and the links between them.
 
 use super::{LpId, Scale, Time};
-use std::{borrow::Cow, sync::Arc};
+use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
 /// The most LPs that a model may have.
 pub(crate) const MAX_LPS: usize = 20_000_000;
@@ -27,6 +27,8 @@ pub struct Graph {
     /// Set when any LP may send to any other.
     pub(crate) any_lookahead: Option<Time>,
     pub(crate) placement: Option<Placement>,
+    /// The LPs that may stop the run, each with the delay of its stop.
+    pub(crate) stoppers: BTreeMap<LpId, Time>,
     /// What LPs record before this time is left out of the results.
     pub(crate) warmup: Time,
     /// Only as long as the last named LP needs, so that a million nameless LPs cost nothing.
@@ -79,6 +81,10 @@ impl Graph {
             Ok(found) => Some(links[found].lookahead.min(self.any_lookahead.unwrap_or(Time::NEVER))),
             Err(_) => self.any_lookahead,
         }
+    }
+
+    pub(crate) fn stop_delay(&self, lp: LpId) -> Option<Time> {
+        self.stoppers.get(&lp).copied()
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = LpId> + use<> {

@@ -1,17 +1,19 @@
 //! What travels with an LP besides its own state: its random stream, its promises and its digest.
 
 use super::{
-    Graph, LpId, Stamp, Time,
+    Event, Graph, LpId, Stamp, Time,
     random::{Generator, Streams},
     record::Recorder,
 };
-use std::cell::OnceCell;
+use std::{cell::OnceCell, collections::BTreeSet};
 
 /// What only some LPs need. It is allocated at its first use, so that the others stay small.
 #[derive(Default)]
 pub(super) struct Extras {
     pub streams: Streams,
     pub recorder: Recorder,
+    /// The serial numbers of the timers that are set, and have neither gone off nor been cancelled.
+    pub timers: BTreeSet<u64>,
 }
 
 /// What an engine keeps for each LP.
@@ -20,8 +22,6 @@ pub(crate) struct Ledger {
     /// The time of its latest event.
     pub now: Time,
     pub events: u64,
-    /// Wall time that was measured to be this LP's.
-    pub busy_nanos: u64,
     /// Whether it has ever called [`Context::generate`].
     pub has_generated: bool,
     /// No other LP can send to it, so each of its events makes a new message.
@@ -40,7 +40,6 @@ impl Ledger {
             id,
             now: Time::ZERO,
             events: 0,
-            busy_nanos: 0,
             has_generated: false,
             is_source: graph.is_source(id),
             rng: Generator::new(seed, id),
@@ -69,13 +68,24 @@ impl Ledger {
         self.now.0 ^ self.digest ^ u64::from(self.id.0)
     }
 
+    /// Whether `event`, which is for this LP, is a timer that it has cancelled.
+    pub fn has_cancelled<M>(&self, event: &Event<M>) -> bool {
+        event.serial.is_timer() && !self.extras().timers.contains(&event.serial.number())
+    }
+
     pub fn has_promised(&self) -> bool {
         self.promised > self.now || self.promised_delay > Time::ZERO
+    }
+
+    /// The least delay of what this LP can still send on a link with `lookahead`, counted from its next event.
+    #[inline]
+    pub fn least_delay(&self, lookahead: Time) -> Time {
+        lookahead.max(self.promised_delay)
     }
 
     /// The least stamp that this LP can still send on a link with `lookahead`, if it runs nothing before `next`.
     #[inline]
     pub fn earliest_send(&self, next: Stamp, lookahead: Time) -> Stamp {
-        next.after(lookahead.max(self.promised_delay)).max(Stamp::at(self.promised))
+        next.after(self.least_delay(lookahead)).max(Stamp::at(self.promised))
     }
 }

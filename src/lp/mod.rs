@@ -5,11 +5,13 @@ mod context;
 mod delays;
 pub mod distributions;
 mod draws;
+mod effects;
 mod event;
 mod fault;
 mod graph;
 mod id;
 mod ledger;
+mod log;
 pub mod math;
 mod mixed;
 mod model;
@@ -18,7 +20,10 @@ mod random;
 pub(crate) mod record;
 mod recording;
 mod resident;
+mod rules;
+mod stop;
 mod time;
+mod timer;
 
 pub use context::Context;
 pub use draws::Random;
@@ -31,9 +36,15 @@ pub use recording::Quantity;
 pub use time::{Scale, Time};
 
 pub(crate) use components::components;
-pub(crate) use context::{Effects, Rules};
-pub(crate) use event::{Event, Key, Stamp};
+pub(crate) use effects::{Effects, Totals, should_purge};
+pub(crate) use event::{Event, Key, Serial, Stamp};
 pub(crate) use fault::{Fault, FaultKind};
 pub(crate) use graph::MAX_LPS;
 pub(crate) use ledger::Ledger;
 pub(crate) use resident::{Resident, digest};
+
+pub use log::{EventFilter, LoggedEvent};
+pub use timer::Timer;
+
+pub(crate) use log::Selection;
+pub(crate) use rules::Rules;

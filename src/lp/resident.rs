@@ -1,6 +1,9 @@
 //! An LP together with its ledger, and the execution of one event.
 
-use super::{Context, Effects, Event, Graph, LpId, Process, Rules, Stamp, Time, ledger::Ledger, random::scramble};
+use super::{
+    Context, Effects, Event, Graph, LoggedEvent, LpId, Process, Rules, Selection, Serial, Stamp, Time, ledger::Ledger,
+    random::scramble,
+};
 
 pub(crate) struct Resident<P> {
     pub ledger: Ledger,
@@ -13,17 +16,30 @@ impl<P: Process> Resident<P> {
     }
 
     pub fn start(&mut self, rules: &Rules<'_>, effects: &mut Effects<P::Message>) {
+        let id = self.ledger.id;
+        let is_logged = rules.log.is_some_and(|selection| selection.includes(id, Time::ZERO));
+        if is_logged {
+            effects.log.push(LoggedEvent::of_start(id));
+        }
         let (ledger, now, promised) = (&mut self.ledger, Stamp::ZERO, Time::ZERO);
-        let mut cx = Context { sender: ledger.id, ledger, effects, rules, now, promised, generated: false };
+        let mut cx = Context { sender: id, ledger, effects, rules, now, promised, generated: false, is_logged };
         self.process.start(&mut cx);
-        cx.effects.generated += u64::from(cx.generated);
+        cx.effects.totals.generated += u64::from(cx.generated);
+        if is_logged {
+            effects.log.pop_if(|entry| entry.lines.is_empty());
+        }
     }
 
+    /// Executes `event`, unless it is a timer that was cancelled. Tells whether it did.
     #[inline(always)]
-    pub fn execute(&mut self, event: Event<P::Message>, rules: &Rules<'_>, effects: &mut Effects<P::Message>) {
+    pub fn execute(&mut self, event: Event<P::Message>, rules: &Rules<'_>, effects: &mut Effects<P::Message>) -> bool {
+        if event.serial.is_timer() && !self.ledger.extras_mut().timers.remove(&event.serial.number()) {
+            return false;
+        }
+        let is_logged = rules.log.is_some_and(|selection| self.log(&event, selection, effects));
         let ledger = &mut self.ledger;
         debug_assert!(event.time >= ledger.now, "an event reached LP {} in its past", ledger.id.0);
-        let origin = (u64::from(event.from.0) << 32 | u64::from(event.depth)).wrapping_add(event.serial.get() << 12);
+        let origin = (u64::from(event.from.0) << 32 | u64::from(event.depth)).wrapping_add(event.serial.number() << 12);
         ledger.digest = fold(fold(ledger.digest, event.time.0), origin);
         ledger.events += 1;
         ledger.now = event.time;
@@ -31,15 +47,34 @@ impl<P: Process> Resident<P> {
         (ledger.promised, ledger.promised_delay) = (promised, Time::ZERO);
 
         let (now, generated) = (event.stamp(), ledger.is_source);
-        let mut cx = Context { ledger, effects, rules, now, sender: event.from, promised, generated };
+        let mut cx = Context { ledger, effects, rules, now, sender: event.from, promised, generated, is_logged };
         self.process.handle(event.message, &mut cx);
-        cx.effects.generated += u64::from(cx.generated);
+        cx.effects.totals.generated += u64::from(cx.generated);
+        true
+    }
+
+    /// Opens the log's entry for `event`, if it is selected. Tells whether it is.
+    #[cold]
+    fn log(&self, event: &Event<P::Message>, selection: &Selection, effects: &mut Effects<P::Message>) -> bool {
+        let is_selected = selection.includes(self.ledger.id, event.time);
+        if is_selected {
+            let text = selection.wants_messages.then(|| self.process.describe(&event.message)).flatten();
+            effects.log.push(LoggedEvent::new(event, self.ledger.id, text));
+        }
+        is_selected
+    }
+
+    /// An event from outside the model, which counts as one that this LP sent to itself.
+    pub fn inject(&mut self, time: Time, message: P::Message) -> Event<P::Message> {
+        self.ledger.sent += 1;
+        let (id, serial) = (self.ledger.id, Serial::new(self.ledger.sent));
+        Event { time, depth: 0, from: id, serial, to: id.0, message }
     }
 }
 
-/// One number for every LP's own sequence of events. The order of `residents` does not matter.
-pub(crate) fn digest<P>(residents: &[Resident<P>]) -> u64 {
-    residents.iter().fold(0, |sum, resident| sum.wrapping_add(scramble(resident.ledger.digest)))
+/// One number for every LP's own sequence of events. The order of `ledgers` does not matter.
+pub(crate) fn digest<'a>(ledgers: impl Iterator<Item = &'a Ledger>) -> u64 {
+    ledgers.fold(0, |sum, ledger| sum.wrapping_add(scramble(ledger.digest)))
 }
 
 #[inline(always)]

@@ -7,6 +7,9 @@ use std::{f64::consts::TAU, time::Duration};
 
 /// The most nodes that a machine may have.
 pub(crate) const MAX_NODES: usize = 512;
+/// As much as a main thread commonly has, so that a handler that works in the reference engine works on a node.
+const DEFAULT_STACK_MIB: usize = 8;
+const MAX_STACK_MIB: usize = 1 << 16;
 
 /// What happens when a sender is faster than its receiver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,6 +105,8 @@ pub struct Machine {
     pub(crate) background: Vec<Background>,
     pub(crate) hop_latency: Wall,
     pub(crate) full_buffer_cost: Wall,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stack_mib: Option<usize>,
 }
 
 impl Default for Machine {
@@ -125,6 +130,7 @@ impl Machine {
             background: Vec::new(),
             hop_latency: Wall::default(),
             full_buffer_cost: Wall::default(),
+            stack_mib: None,
         }
     }
 
@@ -143,7 +149,8 @@ impl Machine {
         Machine { flow, ..self }
     }
 
-    /// How many messages from other nodes a node can hold.
+    /// How many messages from other nodes a node can hold. One that states a [size](crate::Process::size) counts once
+    /// for every 4 KiB.
     pub fn buffer(self, buffer: usize) -> Machine {
         Machine { buffer, ..self }
     }
@@ -184,8 +191,29 @@ impl Machine {
         Machine { full_buffer_cost: Wall(cost), ..self }
     }
 
+    /// The stack on which handlers run, in MiB. Without it a node has 8 MiB, and the sequential engine uses the stack
+    /// of the calling thread. With it, that engine runs on a thread of its own.
+    pub fn stack_mib(self, mebibytes: usize) -> Machine {
+        Machine { stack_mib: Some(mebibytes), ..self }
+    }
+
+    pub(crate) fn stack_bytes(&self) -> usize {
+        self.stack_mib.unwrap_or(DEFAULT_STACK_MIB) << 20
+    }
+
+    /// Unless the count was given, this follows the affinity mask, which can change at any moment. So a run asks once.
     pub(crate) fn node_count(&self) -> usize {
-        self.nodes.unwrap_or_else(|| cores::parallelism(self).min(MAX_NODES))
+        self.nodes.unwrap_or_else(|| self.parallelism().min(MAX_NODES))
+    }
+
+    /// How many nodes can really run at once.
+    pub(crate) fn parallelism(&self) -> usize {
+        cores::parallelism(&self.cores)
+    }
+
+    /// The core for each node, if it is to be pinned. Other runs avoid those cores until the claim is dropped.
+    pub(crate) fn claim_cores(&self) -> cores::Claim {
+        if self.pin { cores::claim(&self.cores, self.node_count()) } else { cores::Claim::none(self.node_count()) }
     }
 
     /// Whether wall-clock times are played rather than earned.
@@ -216,6 +244,10 @@ impl Machine {
         if self.buffer == 0 {
             return refuse("buffer", "a buffer of 0 holds no message".into(), "give 1 or more");
         }
+        if let Some(stack) = self.stack_mib.filter(|stack| !(1..=MAX_STACK_MIB).contains(stack)) {
+            let remedy = format!("give from 1 to {MAX_STACK_MIB}");
+            return refuse("stack_mib", format!("a stack of {stack} MiB cannot be made"), &remedy);
+        }
         if let Some(speed) = self.speeds.iter().find(|speed| !(1e-3..=1e3).contains(*speed)) {
             return refuse("speeds", format!("{speed} is not a speed"), "give from 0.001 to 1000; 1 is normal");
         }
@@ -236,7 +268,7 @@ impl Machine {
                 return refuse(&key, "it ends before it starts".into(), "make `until` later than `from`");
             }
         }
-        cores::check(self)
+        cores::check(&self.cores)
     }
 
     /// A warning if a setting is for a node that is not there. It is no error, because `--nodes` can shrink a machine.

@@ -235,3 +235,21 @@ fn a_bad_model_is_refused_before_it_runs() {
     assert!(refusal(scripted(0, &[], |_| {}, |_, _| {})).contains("0 LPs"));
     assert!(refusal(scripted(2, &[(0, 2, 1)], |_| {}, |_, _| {})).contains("never added"));
 }
+
+#[test]
+fn promises_count_where_any_lp_may_send_to_any_other() {
+    let hop = |left, cx: Cx<'_, '_>| {
+        (1..4).for_each(|delay| (left > 0).then(|| cx.schedule(Time(delay), 0)).unwrap_or_default());
+        count_down(left, 10, cx);
+        cx.promise(Time::ZERO, Time(10));
+    };
+    let start = |cx: Cx<'_, '_>| {
+        cx.schedule(Time(cx.id().0.into()), 500);
+        cx.promise(Time::ZERO, Time(10));
+    };
+    let mut model = scripted(4, &[], start, hop);
+    model.link_all(Time::ZERO);
+    let result = parallel(2).run(model).unwrap().result;
+    // Without the promises, each of the 3,500 times at which something happens would need a jump.
+    assert!(result.jumps < 600 && result.warnings.is_empty(), "{} jumps, {:?}", result.jumps, result.warnings);
+}

@@ -1,7 +1,7 @@
 //! What each kind of flow control does to a sender that is faster than its receiver.
 
 use crate::{
-    random_model::check_hang,
+    random_machine::check_hang,
     script::{Cx, Script, kick_at, machine, next, scripted, sequential},
 };
 use nullcube::{
@@ -80,7 +80,7 @@ fn null_messages_do_not_queue_up_on_a_slow_link() {
 
 /// Moves the source between nodes 0 and 3 at every sample.
 #[derive(Clone)]
-struct Fidget;
+pub struct Fidget;
 
 impl Policy for Fidget {
     fn name(&self) -> &str {

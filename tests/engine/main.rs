@@ -1,8 +1,15 @@
 //! The engines, through the public API.
 
+mod census;
 mod faults;
+mod featured;
 mod flows;
+mod memory;
 mod one_answer;
 mod policies;
+mod random_machine;
 mod random_model;
+mod released;
 mod script;
+mod sessions;
+mod soak;

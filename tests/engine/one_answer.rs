@@ -1,6 +1,6 @@
 //! The answer never depends on nodes, mapping, buffer, flow, policy or thread timing.
 
-use crate::random_model::{POLICIES, check};
+use crate::random_machine::{POLICIES, check};
 use nullcube::{Flow, result::Outcome};
 
 #[test]
@@ -36,22 +36,5 @@ fn ipsc_flow_ends_in_the_answer_or_in_a_hang_that_checks_out() {
 
 #[test]
 fn reserve_flow_gives_the_answer() {
-    (7000..7060).for_each(|seed| _ = check(seed, Flow::Reserve, POLICIES[seed as usize % 2]));
-}
-
-/// `scripts/soak.sh` runs this over the seeds in `NULLCUBE_SOAK`, written `first..last`.
-#[test]
-#[ignore = "takes minutes"]
-fn soak() {
-    let seeds = std::env::var("NULLCUBE_SOAK").unwrap_or("100000..102000".to_owned());
-    let (first, last) = seeds.split_once("..").expect("NULLCUBE_SOAK is first..last");
-    let (mut cases, mut hangs, mut migrations) = (0, 0, 0);
-    for seed in first.parse::<u64>().unwrap()..last.parse().unwrap() {
-        let flow = [Flow::Safe, Flow::Ipsc, Flow::Safe, Flow::Reserve, Flow::Safe][seed as usize % 5];
-        let result = check(seed, flow, POLICIES[seed as usize % POLICIES.len()]);
-        cases += 1;
-        hangs += u64::from(result.outcome == Outcome::Hung);
-        migrations += result.migration_count;
-    }
-    println!("{cases} cases, {hangs} proved hangs, {migrations} migrations, no wrong answer");
+    (7000..7120).for_each(|seed| _ = check(seed, Flow::Reserve, POLICIES[seed as usize % 2]));
 }

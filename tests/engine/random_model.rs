@@ -1,38 +1,72 @@
-//! Seeded random models and machines, and the check of a parallel run against the reference.
+//! Seeded random models.
 
+use crate::census::{Census, Counted};
 use nullcube::{
-    Class, Context, Engine, Flow, LpId, Machine, Mapping, Model, Process, Simulation, Time,
-    balance::{Auto, Every, Gaia, GaiaPlus, Shanker, Shuffle, Site},
+    Class, Context, LpId, Model, Process, Time,
     rand::{RngExt, SeedableRng, seq::IndexedRandom},
-    result::{Hang, Outcome, RunResult, WaitReason},
 };
 use rand_pcg::Pcg64Mcg;
-use std::time::Duration;
+use serde::{Deserialize, Serialize};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 /// An LP whose state, and all that it does, depends on the exact order of its events.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Mixer {
-    state: u64,
-    links: Vec<(LpId, u64)>,
+    pub state: u64,
+    /// Each receiver with the link's lookahead.
+    links: Vec<(u32, u64)>,
     any_lookahead: Option<u64>,
+    /// It starts with so many tokens, each of which makes so many hops.
     tokens: u32,
     hops: u32,
+    /// As a source it makes so many further tokens, one in each period.
+    beats: u32,
+    period: u64,
     spread: u64,
-    promises: bool,
-    promised: (Time, Time),
+    is_slow: bool,
+    makes_promises: bool,
+    promised_time: u64,
+    promised_delay: u64,
+    /// What it has sent to others.
+    sends: Vec<Sent>,
+    #[serde(skip)]
+    census: Option<Arc<Census>>,
 }
 
+impl PartialEq for Mixer {
+    fn eq(&self, other: &Mixer) -> bool {
+        (self.state, self.beats, &self.sends) == (other.state, other.beats, &other.sends)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Sent {
+    to: u32,
+    class: usize,
+    at: u64,
+    due: u64,
+}
+
+#[derive(Default, Serialize, Deserialize)]
 pub struct Token {
-    hops_left: u32,
+    is_beat: bool,
+    pub hops_left: u32,
     payload: Box<u64>,
+    #[serde(skip)]
+    _counted: Option<Counted>,
 }
 
 impl Mixer {
+    fn token(&self, from: LpId, to: LpId, hops_left: u32) -> Token {
+        let _counted = self.census.as_ref().map(|census| census.count(from, to));
+        Token { is_beat: false, hops_left, payload: Box::new(self.state), _counted }
+    }
+
     fn pass(&mut self, hops_left: u32, cx: &mut Context<'_, Token>) {
         let (choice, lps) = (self.state % 8, cx.lp_count());
         let (to, lookahead) = match (self.any_lookahead, self.links.choose(cx.rng())) {
             (Some(lookahead), _) if choice < 3 => (LpId(cx.rng().random_range(0..lps)), lookahead),
-            (_, Some(&link)) if choice < 6 => link,
+            (_, Some(&(to, lookahead))) if choice < 6 || self.beats > 0 => (LpId(to), lookahead),
             _ => (cx.id(), 0),
         };
         let extra = match cx.rng().random_range(0..100) {
@@ -40,8 +74,21 @@ impl Mixer {
             1..40 => 0,
             _ => cx.rng().random_range(0..=self.spread),
         };
-        let least = if to == cx.id() { Time::ZERO } else { self.promised.0 - cx.now() };
-        cx.send(to, Time(lookahead + extra).max(least), Token { hops_left, payload: Box::new(self.state) });
+        let (now, token) = (cx.now().0, self.token(cx.id(), to, hops_left));
+        let delay = (lookahead + extra).max(if to == cx.id() { 0 } else { self.promised_time.saturating_sub(now) });
+        if to != cx.id() {
+            self.sends.push(Sent { to: to.0, class: self.class(&token) as usize, at: now, due: now + delay });
+        }
+        cx.send(to, Time(delay), token);
+    }
+
+    fn beat_again(&mut self, cx: &mut Context<'_, Token>) {
+        if self.beats > 0 {
+            let delay = Time(cx.rng().random_range(self.period / 2..=self.period));
+            let mut beat = self.token(cx.id(), cx.id(), self.hops);
+            beat.is_beat = true;
+            cx.schedule(delay, beat);
+        }
     }
 }
 
@@ -53,21 +100,27 @@ impl Process for Mixer {
             self.state = cx.rng().random();
             self.pass(self.hops, cx);
         }
+        self.beat_again(cx);
     }
 
     fn handle(&mut self, token: Token, cx: &mut Context<'_, Token>) {
-        let input = *token.payload ^ cx.now().0 ^ u64::from(cx.sender().0) << 40;
+        let (now, input) = (cx.now().0, *token.payload ^ cx.now().0 ^ u64::from(cx.sender().0) << 40);
         self.state = (self.state ^ input).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(17);
-        self.promised = (self.promised.0.max(cx.now() + self.promised.1), Time::ZERO);
+        self.promised_time = self.promised_time.max(now + std::mem::take(&mut self.promised_delay));
+        cx.work(Duration::from_nanos(if self.is_slow { 1000 } else { 0 }));
         match token.hops_left {
             0 => {}
             left if self.state.is_multiple_of(31) => (0..2).for_each(|_| self.pass(left / 2, cx)),
             left => self.pass(left - 1, cx),
         }
-        if self.promises && self.state.is_multiple_of(3) {
-            let (not_before, delay) = (cx.now() + Time(self.state % 5), Time(self.state % 7));
-            cx.promise(not_before, delay);
-            self.promised = (self.promised.0.max(not_before), delay);
+        if token.is_beat {
+            self.beats -= 1;
+            self.beat_again(cx);
+        }
+        if self.makes_promises && !self.state.is_multiple_of(3) {
+            let (not_before, delay) = (now + self.state % 5, self.state % 7);
+            cx.promise(Time(not_before), Time(delay));
+            (self.promised_time, self.promised_delay) = (self.promised_time.max(not_before), delay);
         }
     }
 
@@ -76,91 +129,112 @@ impl Process for Mixer {
     }
 }
 
-/// Cycles, ties, zero delays and outliers, sparse or dense. With `with_room`, every link has ample declared room.
-pub fn model(seed: u64, with_room: bool) -> Model<Mixer> {
-    let rng = &mut Pcg64Mcg::seed_from_u64(seed);
-    let lps: u32 = *[1, 2, 3, 6, 12, 40].choose(rng).unwrap();
-    let lookaheads = *[&[0][..], &[0, 1, 5], &[1], &[8, 16], &[100]].choose(rng).unwrap();
-    let (forward_only, degree) = (rng.random_bool(0.3), rng.random_range(1..4));
-    let any_lookahead = (rng.random_bool(0.2) && !with_room).then(|| *lookaheads.choose(rng).unwrap());
-    let tokens = *[1, 2, 400 / lps].choose(rng).unwrap();
-    let (spread, promises) = (*[0, 2, 20, 300].choose(rng).unwrap(), rng.random_bool(0.3));
-    let hops = 4000 / (tokens * lps);
-    let mut model = Model::new();
-    for from in 0..lps {
-        let first = if forward_only { from } else { 0 };
-        let link = |_| (LpId(rng.random_range(first..lps)), *lookaheads.choose(rng).unwrap());
-        let links: Vec<_> = (0..degree).map(link).collect();
-        for &(to, lookahead) in &links {
-            model.link_with_room(LpId(from), to, Time(lookahead), 1000, 1000);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    /// Random links, with cycles.
+    Tangle,
+    /// Random links, all of which lead on to higher ids.
+    Forward,
+    /// A deep feed-forward line, whose LPs all lead to the last too.
+    Line,
+    /// All LPs send to the last, which may answer.
+    Hub,
+}
+
+/// A model that can be built again and again.
+pub struct Blueprint {
+    pub shape: Shape,
+    lps: Vec<Mixer>,
+    /// By sender and receiver, for each class.
+    rooms: BTreeMap<(u32, u32), [u32; 2]>,
+}
+
+impl Blueprint {
+    /// Cycles, ties, zero delays and outliers, sparse or dense. Half of the models are driven by sources, whose periods
+    /// go from zero to a million ticks.
+    pub fn new(seed: u64, may_link_all: bool) -> Blueprint {
+        let rng = &mut Pcg64Mcg::seed_from_u64(seed);
+        let shape = *[Shape::Tangle, Shape::Tangle, Shape::Forward, Shape::Line, Shape::Hub].choose(rng).unwrap();
+        let sizes: &[u32] =
+            if matches!(shape, Shape::Line | Shape::Hub) { &[2, 5, 40, 160] } else { &[1, 2, 3, 6, 12, 40] };
+        let count = *sizes.choose(rng).unwrap();
+        let lookaheads = *[&[0][..], &[0, 1, 5], &[1], &[8, 16], &[100]].choose(rng).unwrap();
+        let (degree, hub_answers, has_sources) = (rng.random_range(1..4), rng.random_bool(0.3), rng.random_bool(0.5));
+        let any_lookahead = Some(*lookaheads.choose(rng).unwrap()).filter(|_| rng.random_bool(0.2) && may_link_all);
+        let tokens = if has_sources { 0 } else { *[1, 2, 400 / count].choose(rng).unwrap() };
+        let hops = if has_sources { rng.random_range(1..4) } else { 4000 / (tokens * count) };
+        let (spread, makes_promises) = (*[0, 0, 2, 20, 300].choose(rng).unwrap(), rng.random_bool(0.3));
+        let (busy, last) = (rng.random_range(0..count.div_ceil(2)), count - 1);
+
+        let lp = |id: u32| {
+            let targets: Vec<u32> = match shape {
+                Shape::Tangle => (0..degree).map(|_| rng.random_range(0..count)).collect(),
+                Shape::Forward => (0..degree).map(|_| rng.random_range(id..count)).collect(),
+                Shape::Line => [(id + 1).min(last); 7].into_iter().chain([last]).collect(),
+                Shape::Hub if id == last && hub_answers => (0..count).collect(),
+                Shape::Hub => vec![last],
+            };
+            let links = targets.into_iter().map(|to| (to, *lookaheads.choose(rng).unwrap())).collect();
+            let (beats, period) = match has_sources {
+                true if id == busy => (2000, *[0, 1, 2, 10].choose(rng).unwrap()),
+                true => (3, *[1000, 1_000_000, 1_000_000].choose(rng).unwrap()),
+                false => (0, 0),
+            };
+            let is_slow = has_sources && id > busy;
+            Mixer {
+                links,
+                any_lookahead,
+                tokens,
+                hops,
+                beats,
+                period,
+                spread,
+                is_slow,
+                makes_promises,
+                ..Mixer::default()
+            }
+        };
+        Blueprint { shape, lps: (0..count).map(lp).collect(), rooms: BTreeMap::new() }
+    }
+
+    /// Gives each link exactly the room that it needed in a run that left these `lps`, and tells the sum.
+    pub fn declare_room<'a>(&mut self, lps: impl IntoIterator<Item = &'a Mixer>) -> usize {
+        let mut changes = Vec::new();
+        for (from, sent) in (0..).zip(lps).flat_map(|(from, lp)| lp.sends.iter().map(move |sent| (from, sent))) {
+            let link = (from, sent.to);
+            changes.extend([(link, sent.class, sent.at, 1), (link, sent.class, sent.due + 1, -1)]);
         }
-        let promised = Default::default();
-        model.add(Mixer { state: 0, links, any_lookahead, tokens, hops, spread, promises, promised });
-    }
-    any_lookahead.inspect(|&lookahead| model.link_all(Time(lookahead)));
-    model
-}
-
-pub const POLICIES: [&str; 7] = ["off", "shuffle", "auto", "shanker89", "shanker01", "gaia", "gaia+"];
-
-fn balanced(simulation: Simulation, policy: &str, seed: u64) -> Simulation {
-    match policy {
-        "off" => return simulation,
-        "shuffle" => simulation.policy(Shuffle::new(seed)),
-        "auto" => simulation.policy(Auto::new()),
-        "shanker89" => simulation.policy(Shanker::of_1989()),
-        "shanker01" => simulation.policy(Shanker::of_2001()),
-        "gaia" => simulation.policy(Gaia::new()),
-        _ => simulation.policy(GaiaPlus::new()),
-    }
-    .sample(Every::Wall(Duration::from_micros(200)))
-    .decide_on(if seed.is_multiple_of(4) { Site::Nodes } else { Site::Host })
-}
-
-/// Runs the model of `seed` on a random machine. Panics unless that gives the reference's answer or, in `ipsc` flow,
-/// a hang that checks out.
-pub fn check(seed: u64, flow: Flow, policy: &str) -> RunResult {
-    let rng = &mut Pcg64Mcg::seed_from_u64(!seed);
-    let mapping = [Mapping::Random, Mapping::Random, Mapping::RoundRobin, Mapping::Block, Mapping::Auto];
-    let buffer = if flow == Flow::Reserve { 1 << 20 } else { *[1, 2, 3, 10, 100, 65_536].choose(rng).unwrap() };
-    let hop = Duration::from_nanos(if rng.random_bool(0.1) { 300 } else { 0 });
-    let machine = Machine::new().nodes(rng.random_range(1..=8)).mapping(mapping.choose(rng).unwrap().clone());
-    let machine = machine.flow(flow).buffer(buffer).pin(false).hop_latency(hop).full_buffer_cost(hop);
-    let case = format!("seed {seed}, policy {policy}, {machine:?}");
-    let mut base = Simulation::new().seed(seed);
-    if rng.random_bool(0.3) {
-        base = base.end(Time(rng.random_range(0..3000)));
+        changes.sort_unstable();
+        let mut on_their_way = 0;
+        for (link, class, _, change) in changes {
+            on_their_way += change;
+            let room = &mut self.rooms.entry(link).or_default()[class];
+            *room = (on_their_way as u32).max(*room);
+        }
+        self.rooms.values().flatten().sum::<u32>() as usize
     }
 
-    let build = || model(seed, flow == Flow::Reserve);
-    let reference = base.clone().engine(Engine::Sequential).run(build()).expect(&case);
-    let run = balanced(base.machine(machine), policy, seed).attempt(build()).expect(&case);
-    let (found, expected) = (&run.result, &reference.result);
-    if flow == Flow::Ipsc {
-        assert!(found.nodes.iter().all(|node| node.buffer_peak <= buffer as u64), "{case}");
+    pub fn lp_count(&self) -> u32 {
+        self.lps.len() as u32
     }
-    if flow == Flow::Ipsc && found.outcome == Outcome::Hung {
-        check_hang(found.hang.as_ref().expect(&case), &case);
-        return run.result;
-    }
-    assert_eq!((found.outcome, &found.error), (expected.outcome, &None), "{case}");
-    assert_eq!((&found.digest, found.events), (&expected.digest, expected.events), "{case}");
-    assert_eq!((found.events_left, found.time_reached), (expected.events_left, expected.time_reached), "{case}");
-    assert_eq!((found.generated, found.least_delay), (expected.generated, expected.least_delay), "{case}");
-    assert!(run.lps == reference.lps, "final states differ: {case}");
-    run.result
-}
 
-/// The cycle must close, and each pool that stops a sender must be full by its own count and by its node's.
-pub fn check_hang(hang: &Hang, case: &str) {
-    assert!(hang.cycle.iter().any(|wait| wait.reason == WaitReason::FullBuffer), "{case}: {hang:?}");
-    for (wait, next) in hang.cycle.iter().zip(hang.cycle.iter().cycle().skip(1)) {
-        assert!(wait.waits_for == next.node && wait.waits_for != wait.node, "{case}: {hang:?}");
-        let pool = &hang.pools[wait.waits_for];
-        assert!(wait.reason != WaitReason::FullBuffer || pool.held == pool.capacity, "{case}: {hang:?}");
+    /// The model, and the count of its pending events.
+    pub fn model(&self) -> (Model<Mixer>, Arc<Census>) {
+        let census = Census::new(self.lps.len());
+        (self.model_of(|_, lp| Mixer { census: Some(Arc::clone(&census)), ..lp }), census)
     }
-    for pool in &hang.pools {
-        let recorded: u64 = pool.holders.iter().map(|holder| holder.messages + holder.nulls).sum();
-        assert_eq!(recorded, pool.held, "{case}: {hang:?}");
+
+    /// The model with each LP wrapped.
+    pub fn model_of<P: Process>(&self, wrap: impl Fn(u32, Mixer) -> P) -> Model<P> {
+        let (mut model, mut rooms) = (Model::new(), self.rooms.clone());
+        for (from, lp) in (0..).zip(&self.lps) {
+            model.add(wrap(from, lp.clone()));
+            for &(to, lookahead) in &lp.links {
+                let [original, propagated] = rooms.remove(&(from, to)).unwrap_or_default();
+                model.link_with_room(LpId(from), LpId(to), Time(lookahead), original, propagated);
+            }
+        }
+        self.lps[0].any_lookahead.inspect(|&lookahead| model.link_all(Time(lookahead)));
+        model
     }
 }

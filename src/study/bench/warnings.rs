@@ -2,7 +2,7 @@
 
 use super::series::Series;
 use crate::{
-    machine::{Machine, cores},
+    machine::Machine,
     result::{BenchScenario, Host},
     study::statistics::{deviation, mean},
 };
@@ -27,7 +27,7 @@ pub(super) fn of_scenario(scenario: &BenchScenario, all: &[Series], machine: &Ma
         let labels: Vec<String> = all.iter().filter(|series| wanted(series)).map(Series::label).collect();
         (!labels.is_empty()).then(|| labels.join(", "))
     };
-    let cores = cores::parallelism(machine);
+    let cores = machine.parallelism();
     if scenario.emulated {
         warnings.push(
             "computation was slept through, skipped or shortened, so these speedups are emulated, not real; \

@@ -1,8 +1,8 @@
 //! The record of decisions and migrations, at a bounded size.
 
-use super::super::node::histogram;
 use crate::{
     balance::{Move, Plan, Sample},
+    engine::parallel::measure::histogram,
     lp::Graph,
     result::{Decision, Distribution, Migration, RunResult},
 };
@@ -12,7 +12,7 @@ use std::time::Duration;
 const MOST_MIGRATIONS: usize = 10_000;
 const MOST_DECISIONS: usize = 1_000;
 
-pub(in super::super) struct Journal {
+pub struct Journal {
     decisions: Vec<Decision>,
     migrations: Vec<Migration>,
     migration_count: u64,

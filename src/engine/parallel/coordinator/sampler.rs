@@ -1,20 +1,16 @@
 //! From the nodes' detailed readings to the sample that a policy sees.
 
-use super::{
-    super::{
-        node::{Counters, LpReading, Reading},
-        shared::Common,
-    },
-    load::{Differ, Stretch, time_between},
-};
 use crate::{
     balance::{LpLoad, NodeLoad, Sample},
-    lp::{Graph, Time},
-    machine::Flow,
+    engine::parallel::{
+        measure::{Counters, Differ, LpReading, Reading, Stretch, time_between},
+        shared::Shared,
+    },
+    lp::Time,
 };
 use std::{sync::Arc, time::Duration};
 
-pub(super) struct Sampler {
+pub struct Sampler {
     differ: Differ,
     lps: Vec<LpReading>,
     since: Duration,
@@ -23,19 +19,20 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(common: &Common<'_>, graph: Arc<Graph>) -> Sampler {
-        let (machine, lps) = (common.machine, graph.lp_count());
-        let pooled = machine.flow == Flow::Ipsc;
+    pub fn new(shared: &Shared) -> Sampler {
+        let (machine, graph, pool) =
+            (shared.machine(), Arc::clone(&shared.prepared.graph), shared.flows.remote.pool_size());
+        let lps = graph.lp_count();
         let sample = Sample {
             graph,
             lps: vec![LpLoad::default(); lps],
             hop_seconds: machine.hop_latency.0.as_secs_f64(),
-            full_buffer_seconds: if pooled { machine.full_buffer_cost.0.as_secs_f64() } else { 0.0 },
-            pool: pooled.then_some(machine.buffer),
+            full_buffer_seconds: if pool.is_some() { machine.full_buffer_cost.0.as_secs_f64() } else { 0.0 },
+            pool,
             ..Sample::default()
         };
         Sampler {
-            differ: Differ::new(common.nodes()),
+            differ: Differ::new(shared.nodes()),
             lps: vec![LpReading::default(); lps],
             since: Duration::ZERO,
             sample,
@@ -46,7 +43,7 @@ impl Sampler {
     pub fn sample(&mut self, at: Duration, readings: Vec<Reading>, pause: Duration) -> &Sample {
         let sample = &mut self.sample;
         (sample.at_seconds, sample.seconds) = (at.as_secs_f64(), (at - self.since).as_secs_f64());
-        sample.time = readings.iter().map(|reading| reading.time).fold(Time::NEVER, Ord::min);
+        sample.time = readings.iter().map(|reading| reading.bound.time).fold(Time::NEVER, Ord::min);
         sample.pause_seconds = pause.as_secs_f64();
         self.since = at;
 
@@ -63,12 +60,15 @@ impl Sampler {
                 let load = LpLoad {
                     node: reading.node,
                     events: now.events - before.events,
-                    seconds: (now.busy_nanos - before.busy_nanos) as f64 / 1e9,
+                    seconds: 0.0,
                     advanced: if now.reached == Time::NEVER { Time::NEVER } else { now.reached - before.reached },
                     source: now.source,
                 };
-                timed += load.seconds;
                 sample.lps[lp.index()] = load;
+            }
+            for (lp, &nanos) in &reading.timed {
+                sample.lps[lp.index()].seconds += nanos as f64 / 1e9;
+                timed += nanos as f64 / 1e9;
             }
             // Cheap events are timed by the burst, so they are taken to cost the same.
             let untimed_each = (node.executing - timed).max(0.0) / node.events.max(1) as f64;

@@ -1,10 +1,7 @@
 //! The nodes' load over time, at a bounded size.
 
-use super::{
-    super::node::Reading,
-    load::{Differ, Stretch},
-};
 use crate::{
+    engine::parallel::measure::{Counters, Differ, Reading, Stretch},
     lp::{Scale, Time},
     result::{NodePoint, Point},
 };
@@ -39,7 +36,7 @@ impl Step {
     }
 }
 
-pub(in super::super) struct Series {
+pub struct Series {
     differ: Differ,
     steps: Vec<Step>,
     /// The last step takes in later ones until it is this long.
@@ -56,7 +53,7 @@ impl Series {
     }
 
     pub fn add(&mut self, at: Duration, readings: &[Reading]) {
-        let gained = |count: fn(&super::Counters) -> u64| -> u64 {
+        let gained = |count: fn(&Counters) -> u64| -> u64 {
             readings.iter().zip(&self.differ.before).map(|(now, before)| count(&now.counters) - count(before)).sum()
         };
         let (events, messages) = (gained(|node| node.events), gained(|node| node.messages));
@@ -65,7 +62,7 @@ impl Series {
         let step = Step {
             from: self.end(),
             to: at,
-            time: readings.iter().map(|reading| reading.time).fold(Time::NEVER, Ord::min),
+            time: readings.iter().map(|reading| reading.bound.time).fold(Time::NEVER, Ord::min),
             generated: readings.iter().map(|reading| reading.counters.generated).sum(),
             events,
             messages,

@@ -3,13 +3,13 @@
 //! Two readings of the clock would cost as much as a cheap event does, so cheap events are timed by the burst.
 //! Costly ones are timed singly, which gives policies each LP's own load.
 
-use super::{
-    Node,
-    timeline::{Burst, Tools},
-};
+use super::Node;
 use crate::{
-    lp::{Fault, FaultKind, Key, Process},
-    machine::Flow,
+    engine::parallel::{
+        packet::Packet,
+        timeline::{Burst, Tools, Turn},
+    },
+    lp::{Fault, FaultKind, Key, Process, Stamp},
     result::Activity,
 };
 use std::{
@@ -25,49 +25,55 @@ const SLICE: Duration = Duration::from_micros(20);
 const COSTLY: u64 = 2000;
 const LONGEST_STRIDE: u64 = 1024;
 
-impl<P: Process> Node<'_, P> {
+impl<P: Process> Node<P> {
     pub(super) fn turn(&mut self, slot: usize) -> Result<(), Box<Fault>> {
-        self.pay_for_refusals();
+        self.latest_turn = slot;
+        self.pay_for_interruptions();
         self.meter.lap(Activity::Messaging);
-        let queued = self.timelines[slot].queue.len();
+        let (queued, stop) = (self.timelines[slot].queue.len(), self.effects.totals.stop);
         let sliced = catch_unwind(AssertUnwindSafe(|| self.slice(slot)));
         self.pending = self.pending + self.timelines[slot].queue.len() - queued;
         let turn = sliced.map_err(|panic| self.blame(slot, FaultKind::panic(&*panic)))?;
         if let Some(fault) = self.effects.fault.take() {
             return Err(fault);
         }
+        if self.effects.totals.stop < stop {
+            self.announce_stop();
+        }
         self.publish().and_then(|()| self.settle(slot, turn)).map_err(|kind| self.blame(slot, kind))?;
-        self.timelines[slot].in_line = false;
-        if !turn.stalled {
-            self.line_up(slot);
+        if !turn.is_stalled {
+            self.agenda.add(slot);
         }
         Ok(())
     }
 
     fn slice(&mut self, slot: usize) -> Burst {
-        let (common, began) = (self.common, self.meter.now());
-        let (flow, called) = (common.machine.flow, common.control.call_for(self.id));
+        let (began, stop) = (self.meter.now(), self.effects.totals.stop);
         let mut turn = Burst::default();
         loop {
+            let shared = &*self.shared;
             let tools = Tools {
-                rules: &common.rules,
+                rules: &shared.prepared.rules(),
                 places: &self.layout.places,
                 effects: &mut self.effects,
                 probe: &mut self.probe,
-                classes: flow == Flow::Reserve,
+                limit: self.limit,
+                has_classes: shared.discipline.has_classes,
             };
-            let burst = self.timelines[slot].burst(tools, &called);
+            let burst = self.timelines[slot].burst(tools, shared.control.call_for(self.id));
             turn = turn.then(burst);
+            self.effects.is_urgent.set(false);
             if burst.events == 0 || self.effects.fault.get().is_some() {
                 break;
             }
             self.account(slot, burst.events.into());
-            // An iPSC node sends each event's messages before it takes up the next.
-            if burst.stalled || flow == Flow::Ipsc || self.meter.now() - began >= SLICE || called() {
+            let is_over = burst.is_stalled || self.meter.now() - began >= SLICE || self.effects.totals.stop < stop;
+            if is_over || self.shared.discipline.sends_after_each_event || self.shared.control.call_for(self.id)() {
                 break;
             }
         }
         self.meter.counters.events += u64::from(turn.events);
+        self.meter.counters.consumed += u64::from(turn.consumed);
         self.meter.counters.messages += turn.messages;
         turn
     }
@@ -79,9 +85,11 @@ impl<P: Process> Node<'_, P> {
         self.meter.last_event = self.meter.now();
         let (timeline, mean) = (&mut self.timelines[slot], nanos / events);
         let own = if events == 1 { nanos } else { nanos.min(worked.as_nanos() as u64) };
-        timeline.residents[timeline.current].ledger.busy_nanos += own;
+        if let Some(timed) = self.probe.timed.as_mut().filter(|_| own > 0) {
+            *timed.entry(timeline.residents[timeline.current].ledger.id).or_default() += own;
+        }
         self.meter.service.saturating_record_n(mean, events);
-        timeline.stride = if mean >= COSTLY || self.common.machine.flow == Flow::Ipsc {
+        timeline.stride = if mean >= COSTLY || self.shared.discipline.sends_after_each_event {
             1
         } else {
             (SLICE.as_nanos() as u64 / mean.max(1)).min(u64::from(timeline.stride) * 4).min(LONGEST_STRIDE) as u32
@@ -90,53 +98,75 @@ impl<P: Process> Node<'_, P> {
 
     /// Spends the declared work, and on a slow node the extra time that its handlers would have taken.
     pub(super) fn do_work(&mut self) -> Duration {
-        let machine = self.common.machine;
+        let machine = self.shared.machine();
         let mut work = Duration::from_nanos(mem::take(&mut self.effects.work));
         let mut lag = Duration::ZERO;
         if machine.is_uneven() {
-            let slowdown = machine.slowdown(self.id, self.meter.now() - self.meter.start);
+            let slowdown = machine.slowdown(self.id, self.meter.now());
             work = Duration::try_from_secs_f64(work.as_secs_f64() * slowdown).unwrap_or(work);
-            lag = self.meter.now().elapsed().mul_f64((slowdown - 1.0).max(0.0));
+            lag = self.meter.since_lap().mul_f64((slowdown - 1.0).max(0.0));
         }
         if !(work + lag).is_zero() {
-            self.worker.spend(work + lag, || self.common.control.is_stopped());
+            self.worker.spend(work + lag, || self.shared.control.is_halted());
         }
         work
     }
 
-    /// Each message that this node's full pool turned away has interrupted it.
-    fn pay_for_refusals(&mut self) {
-        let cost = self.common.machine.full_buffer_cost.0;
-        if let Some(pool) = self.common.pools.get(self.id).filter(|_| !cost.is_zero()) {
-            self.worker.spend(cost * pool.take_refusals(), || self.common.control.is_stopped());
+    fn pay_for_interruptions(&mut self) {
+        let cost = self.shared.flows.remote.interruptions(self.id);
+        if !cost.is_zero() {
+            self.worker.spend(cost, || self.shared.control.is_halted());
         }
+    }
+
+    /// Tells every other node of the stop that one of its LPs has called for.
+    #[cold]
+    fn announce_stop(&mut self) {
+        let stop = self.effects.totals.stop;
+        for node in (0..self.layout.by_node.len()).filter(|&node| node != self.id) {
+            self.mailbox.post(node, Packet::Stop(stop));
+        }
+        self.heed_stop(stop);
     }
 
     /// Updates the gauges. Other nodes' are read only when this one has more than its share of pending events.
     pub(super) fn publish(&self) -> Result<(), FaultKind> {
-        let (gauges, limit) = (&self.common.gauges[self.id], self.common.rules.max_pending);
+        let shared = &*self.shared;
+        let (gauges, limit) = (&shared.gauges[self.id], shared.prepared.settings.limits.pending_events);
         gauges.events.store(self.meter.counters.events, Relaxed);
-        gauges.generated.store(self.effects.generated, Relaxed);
+        gauges.generated.store(self.effects.totals.generated, Relaxed);
         gauges.pending.store(self.pending as u64, Relaxed);
-        if self.pending * self.common.nodes() > limit && self.common.total(|gauges| &gauges.pending) > limit as u64 {
+        if self.pending * shared.nodes() > limit && shared.total(|gauges| &gauges.pending) > limit as u64 {
             return Err(FaultKind::TooManyPending { limit });
         }
         Ok(())
     }
 
-    fn settle(&mut self, slot: usize, turn: Burst) -> Result<(), FaultKind> {
-        let (timeline, flow) = (&mut self.timelines[slot], self.common.machine.flow);
+    /// Advances the timeline's clock, frees the buffer space that it has got past, and sends its messages and promises.
+    fn settle(&mut self, slot: usize, burst: Burst) -> Result<(), FaultKind> {
+        let (timeline, shared) = (&mut self.timelines[slot], &*self.shared);
         timeline.advance();
-        // A slot is taken until its message is consumed. Credit is only taken while the sender is further on.
-        let mut reached = Key::before(timeline.bound);
-        if flow != Flow::Safe {
-            reached = reached.max(timeline.latest);
+        self.front = self.front.max(timeline.latest.stamp);
+        // What lies beyond the limit cannot be consumed, and must not keep other timelines from getting there.
+        let mut passed = Key::before(if timeline.bound < self.limit { timeline.bound } else { Stamp::NEVER });
+        if shared.discipline.frees_on_execution {
+            passed = passed.max(timeline.latest);
             self.meter.gauge_buffer();
         }
-        let slots = timeline.inlets.release(reached, &self.layout, &mut self.post, &mut self.meter);
-        (0..slots).for_each(|_| self.common.release_slot(self.id));
+        let pool_slots = timeline.inputs.release(passed, &mut self.mailbox, &mut self.meter);
+        if pool_slots > 0 {
+            shared.flows.remote.release(self.id, pool_slots, &shared.control.signals);
+        }
         self.meter.gauge_buffer();
-        timeline.flush(turn, &self.layout, flow, &mut self.post, &mut self.meter)
+        let turn = Turn {
+            events: burst.events,
+            is_stalled: burst.is_stalled,
+            bound: timeline.bound,
+            reached: timeline.latest.stamp.min(timeline.bound),
+            residents: &timeline.residents,
+            current: timeline.current as u32,
+        };
+        timeline.outputs.flush(&turn, &self.layout, &shared.flows, &mut self.mailbox, &mut self.meter)
     }
 
     fn blame(&self, slot: usize, kind: FaultKind) -> Box<Fault> {

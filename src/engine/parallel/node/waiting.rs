@@ -1,128 +1,102 @@
-//! What a node does when it cannot act: spin briefly, declare itself at rest, and park.
+//! What a node does when it cannot act: it lingers for a packet, declares itself at rest, and parks.
 
-use super::{
-    super::{
-        control::Bell,
-        jump::{Standstill, judge},
-    },
-    Node,
-    outlet::MOST_CREEP,
-    post::Obstacle,
-};
+use super::Node;
 use crate::{
-    lp::{Process, Stamp},
+    engine::parallel::{mailbox::Obstacle, measure::Suspect, patience::BEFORE_PARKING, standstill::Resting},
+    lp::Process,
     result::Activity,
 };
-use std::{
-    hint, thread,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 /// How long a node expects a promise before it takes the control lock to rest.
 const BEFORE_RESTING: Duration = Duration::from_micros(50);
-/// How long it spins before it parks. Being woken costs tens of microseconds.
-const BEFORE_PARKING: Duration = Duration::from_micros(300);
-/// After a jump, the number of waits in which it rests at once, because the next jump is likely to be needed soon.
+/// After a jump, the number of waits in which it rests at once.
 const EAGER_WAITS: u32 = 8;
+/// With more timelines than this, a wait is put down to the one that ran last, to spare a search.
+const FEW_TIMELINES: usize = 32;
+/// With this many entries of the event log, a node waits until the coordinator has taken them.
+const FULL_LOG: usize = 1 << 14;
 
-pub(super) struct Patience {
-    may_spin: bool,
-    eager: u32,
-}
-
-impl Patience {
-    pub fn new(may_spin: bool) -> Patience {
-        Patience { may_spin, eager: 0 }
+impl<P: Process> Node<P> {
+    #[inline]
+    pub(super) fn is_log_full(&self) -> bool {
+        self.effects.log.len() >= FULL_LOG
     }
 
-    /// Stays awake for a while, and tells whether the bell was rung. A node that shares its core offers it instead.
-    fn linger(&self, bell: &Bell, most: Duration) -> bool {
-        if !self.may_spin {
-            return bell.is_rung() || {
-                thread::yield_now();
-                bell.is_rung()
-            };
-        }
-        let mut began = None;
-        loop {
-            for _ in 0..32 {
-                if bell.is_rung() {
-                    return true;
-                }
-                hint::spin_loop();
-            }
-            if began.get_or_insert_with(Instant::now).elapsed() >= most {
-                return false;
-            }
-        }
-    }
-
-    /// Returns once the bell is rung.
-    pub fn wait(&self, bell: &Bell) {
-        if !(self.may_spin && self.linger(bell, BEFORE_PARKING)) {
-            bell.park(None);
-        }
-    }
-}
-
-impl<P: Process> Node<'_, P> {
     pub(super) fn wait(&mut self) {
         self.meter.lap(Activity::Messaging);
         let (activity, lane) = self.hindrance();
-        let bell = self.common.control.bell(self.id);
-        match self.post.deadline() {
-            Some(deadline) => {
-                if !self.patience.linger(bell, deadline.saturating_duration_since(Instant::now()).min(BEFORE_PARKING)) {
-                    bell.park(Some(deadline));
-                }
+        let signal = self.shared.control.signal(self.id);
+        if let Some(deadline) = self.mailbox.deadline() {
+            if !self.patience.linger(signal, deadline.saturating_duration_since(Instant::now()).min(BEFORE_PARKING)) {
+                signal.park(Some(deadline));
             }
-            None => {
-                // A peer that has crept a little further may have given up already.
-                let crept = self.timelines.iter().any(|line| line.creep > line.haste && line.creep + 2 >= MOST_CREEP);
-                let eager = crept || self.patience.eager > 0;
-                self.patience.eager = self.patience.eager.saturating_sub(1);
-                if !(if eager { bell.is_rung() } else { self.patience.linger(bell, BEFORE_RESTING) }) {
-                    self.rest();
-                }
+        } else if self.is_log_full() {
+            self.shared.control.alert();
+            signal.park(None);
+        } else {
+            let latest = self.timelines.get(self.latest_turn);
+            let is_eager = self.eager_waits > 0
+                || latest.is_none_or(|latest| latest.outputs.is_giving_up())
+                || activity == Activity::Idle;
+            self.eager_waits = self.eager_waits.saturating_sub(1);
+            if !(if is_eager { signal.is_raised() } else { self.patience.linger(signal, BEFORE_RESTING) }) {
+                self.rest();
             }
         }
         let waited = self.meter.lap(activity);
         if let Some(lane) = lane.map(|lane| &self.layout.lanes[lane]) {
-            let suspect = (lane.ends, (lane.from_node, lane.to_node), lane.lookahead);
-            *self.meter.waited_for.entry(suspect).or_default() += waited;
+            let link = Suspect {
+                ends: lane.ends,
+                from_node: lane.from_node,
+                to_node: lane.to_node,
+                lookahead: lane.lookahead,
+            };
+            *self.meter.waited_for.entry(link).or_default() += waited;
         }
     }
 
     /// What the node is waiting for; if a clock, then which lane's.
     fn hindrance(&self) -> (Activity, Option<usize>) {
-        if self.post.obstacle.is_some() || self.timelines.iter().any(|line| line.is_held() && line.bound < Stamp::NEVER)
-        {
+        let count = self.timelines.len();
+        let some = if count <= FEW_TIMELINES { 0..count } else { self.latest_turn..self.latest_turn + 1 };
+        let suspects = self.timelines[some].iter().chain(self.timelines.last());
+        let unfinished = suspects.filter(|timeline| timeline.bound < self.limit);
+        if self.mailbox.obstacle.is_some() || unfinished.clone().any(|timeline| timeline.is_held()) {
             return (Activity::WaitingForBuffer, None);
         }
-        match self.timelines.iter().filter(|line| line.bound < Stamp::NEVER).min_by_key(|line| line.bound) {
-            Some(hindmost) => (
-                Activity::WaitingForClock,
-                hindmost.inlets.slowest().filter(|&lane| self.layout.lanes[lane].is_remote()),
-            ),
+        match unfinished.min_by_key(|timeline| timeline.bound) {
+            Some(hindmost) => {
+                let lane = hindmost.inputs.slowest().filter(|&lane| self.layout.lanes[lane].is_remote());
+                (Activity::WaitingForClock, lane)
+            }
             None => (Activity::Idle, None),
         }
     }
 
     fn rest(&mut self) {
-        let control = &self.common.control;
-        let standstill = Standstill {
-            pending: self.timelines.iter_mut().map(|timeline| timeline.pending()).collect(),
-            clocks: self.timelines.iter().flat_map(|timeline| timeline.inlets.clocks()).collect(),
-            has_unsent: self.post.has_unsent(),
-            blocked: self.post.obstacle == Some(Obstacle::FullPool),
-        };
-        control.rest(self.id, standstill, |nodes| judge(&self.layout, nodes));
-        self.patience.wait(control.bell(self.id));
+        let control = &self.shared.control;
+        control.rest(&self.layout, self.end, |standstill| {
+            for slot in self.agenda.take_changed() {
+                let timeline = &mut self.timelines[slot];
+                standstill.pending[timeline.id] = timeline.pending();
+                timeline.inputs.clocks().for_each(|(lane, clock)| standstill.clocks[lane] = clock);
+                timeline.outputs.outlooks().for_each(|(lane, outlook)| standstill.outlooks[lane] = outlook);
+            }
+            standstill.nodes[self.id] = Resting {
+                is_blocked: self.mailbox.obstacle == Some(Obstacle::FullPool),
+                has_unsent: self.mailbox.unsent().any(|batch| !batch.events.is_empty()),
+            };
+        });
+        self.patience.wait(control.signal(self.id));
         let Some(clocks) = control.wake(self.id) else { return };
-        self.patience.eager = EAGER_WAITS;
-        for slot in 0..self.timelines.len() {
-            self.timelines[slot].jump(&clocks);
-            self.line_up(slot);
+        self.eager_waits = EAGER_WAITS;
+        for (slot, timeline) in self.timelines.iter_mut().enumerate() {
+            timeline.outputs.jump(&clocks);
+            if timeline.inputs.clocks().any(|(lane, clock)| clocks[lane] > clock) {
+                timeline.inputs.jump(&clocks);
+                self.agenda.add(slot);
+            }
         }
     }
 }

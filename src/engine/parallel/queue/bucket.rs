@@ -59,6 +59,25 @@ impl<M> Bucket<M> {
         self.tail.drain(..).for_each(take);
     }
 
+    /// The events from position `start` on. An event keeps its position until something is taken out.
+    pub fn events_from(&self, start: usize) -> impl Iterator<Item = &Event<M>> {
+        self.chunks().skip(start / CHUNK).flatten().skip(start % CHUNK)
+    }
+
+    /// Takes out the event at `position`, which the last one then fills.
+    pub fn swap_remove(&mut self, position: usize) -> Event<M> {
+        let last = self.tail.pop().expect("the bucket has an event at that position");
+        let chunk = self.full.get_mut(position / CHUNK).unwrap_or(&mut self.tail);
+        let event = match chunk.get_mut(position % CHUNK) {
+            Some(event) => mem::replace(event, last),
+            None => last,
+        };
+        if self.tail.is_empty() {
+            self.tail = self.full.pop().unwrap_or_default();
+        }
+        event
+    }
+
     /// Frees an empty bucket's memory, unless that is little.
     pub fn trim(&mut self) {
         if self.tail.capacity() > CHUNK / 4 {

@@ -11,9 +11,9 @@ const DENSE_FILL: usize = 4096;
 
 /// What a queue needs to know of its timeline.
 #[derive(Clone, Copy, Debug)]
-pub(in super::super) struct Shape {
+pub struct Shape {
     pub lps: usize,
-    /// For this long, no LP of the timeline can affect another. Zero keeps all events in the order of their keys.
+    /// For this long, no LP of the timeline can affect any other LP. Zero keeps all events in the order of their keys.
     pub independent: Time,
     /// The least lookahead of the lanes that lead in.
     pub lead: Time,

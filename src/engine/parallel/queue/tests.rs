@@ -1,15 +1,15 @@
 //! The queue against an ordered set for each LP.
 
-use super::*;
-use crate::lp::{Key, LpId};
+use super::{Queue, Shape};
+use crate::lp::{Event, Key, LpId, Serial, Stamp, Time};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
-use std::{collections::BTreeSet, num::NonZeroU64};
+use std::{collections::BTreeSet, mem};
 
 struct Oracle {
     rng: Pcg64Mcg,
     pending: Vec<BTreeSet<Key>>,
-    serial: NonZeroU64,
+    serial: u64,
     spread: u64,
 }
 
@@ -26,9 +26,10 @@ impl Oracle {
     fn event(&mut self, cause: Stamp, least: Time, to: Option<u32>) -> Event<()> {
         let stamp = cause.after(least + self.delay());
         let to = to.unwrap_or_else(|| self.rng.random_range(0..self.pending.len() as u32));
-        self.serial = self.serial.saturating_add(1);
+        self.serial += 1;
         let from = LpId(self.rng.random_range(0..3));
-        let event = Event { time: stamp.time, depth: stamp.depth, from, serial: self.serial, to, message: () };
+        let event =
+            Event { time: stamp.time, depth: stamp.depth, from, serial: Serial::new(self.serial), to, message: () };
         self.pending[to as usize].insert(event.key());
         event
     }
@@ -43,13 +44,25 @@ fn each_lp_gets_its_events_in_order_and_only_when_safe() {
         let (lps, population) = (pick(&[1, 7, 300]) as usize, pick(&[3, 200, 3000]));
         let shape = Shape { lps, independent: Time(pick(&[0, 1, 64, 1000])), lead: Time(pick(&[0, 1, 100, 2000])) };
         let spread = pick(&[0, 3, 2000, 1 << 30]);
-        let mut oracle = Oracle { rng, pending: vec![BTreeSet::new(); lps], serial: NonZeroU64::MIN, spread };
+        let mut oracle = Oracle { rng, pending: vec![BTreeSet::new(); lps], serial: 0, spread };
         let initial = (0..population).map(|_| oracle.event(Stamp::ZERO, Time::ZERO, None)).collect();
         let mut queue = Queue::new(shape, vec![initial]);
         let (mut safe, mut executed, mut latest, mut went_back) = (Stamp::ZERO, 0, Stamp::ZERO, false);
         let mut done = vec![Key::default(); lps];
 
+        let wanted: Vec<bool> = (0..lps).map(|lp| lp % 5 == 0).collect();
+
         while queue.len() > 0 {
+            match oracle.rng.random_range(0..3000) {
+                0..20 => _ = queue.sift(&wanted, 100),
+                20 => {
+                    let mut taken = Vec::new();
+                    queue.extract(&wanted, |event| taken.push(event));
+                    assert_eq!(taken.len(), oracle.pending.iter().step_by(5).map(BTreeSet::len).sum(), "seed {seed}");
+                    queue.reshape(shape, vec![taken]);
+                }
+                _ => {}
+            }
             let Some(event) = queue.pop(safe) else {
                 let earliest = queue.earliest();
                 assert!(oracle.pending.iter().flat_map(BTreeSet::first).all(|key| key.stamp >= earliest), "{seed}");

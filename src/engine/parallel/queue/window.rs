@@ -2,6 +2,7 @@
 
 use super::bucket::{Bucket, Spares};
 use crate::lp::{Event, Key, Stamp};
+use std::mem;
 
 /// The longest run that is put in order by insertion.
 const SHORT_RUN: u32 = 16;
@@ -57,8 +58,8 @@ impl<M> Window<M> {
     }
 
     pub fn drain(&mut self) -> impl Iterator<Item = Event<M>> {
-        (self.next, self.end) = (0, 0);
-        self.slots.drain(..).flatten()
+        let left = mem::take(&mut self.next)..mem::take(&mut self.end);
+        self.slots[left].iter_mut().filter_map(Option::take)
     }
 
     fn make_room(&mut self, count: usize, by_lp_from: Option<Stamp>) {
@@ -91,7 +92,7 @@ impl<M> Window<M> {
         let (mut total, mut longest) = (0, 0);
         for start in starts.iter_mut() {
             longest = longest.max(*start);
-            total += std::mem::replace(start, total);
+            total += mem::replace(start, total);
         }
         bucket.drain(spares, |event| {
             let start = &mut starts[(event.to >> coarseness) as usize];

@@ -1,0 +1,158 @@
+//! The coordinator's line to the nodes during one step: it asks, and waits for their replies.
+//!
+//! It parks on a signal and never yields. Where every core has a busy node, each yield would lose a whole time slice.
+
+use super::series::Series;
+use crate::{
+    engine::{
+        Progress,
+        ending::Ending,
+        log::EventLog,
+        parallel::{control::Request, measure::Reading, replies::Reply, shared::Shared},
+    },
+    lp::{Stamp, Time},
+};
+use std::time::{Duration, Instant};
+
+/// The longest that an interrupt goes unnoticed.
+const HEARTBEAT: Duration = Duration::from_millis(50);
+
+/// The nodes have halted.
+pub struct Over;
+
+/// What the line keeps from one step to the next.
+pub struct Memory {
+    pub series: Series,
+    /// Numbers the requests and holds.
+    pub calls: u64,
+    /// How far the hindmost node had got at the latest reading.
+    pub hindmost: Stamp,
+    /// The latest stamp that any node had executed by then.
+    pub front: Stamp,
+    /// When the observer last heard of the run.
+    reported: Duration,
+}
+
+impl Memory {
+    pub fn new(nodes: usize) -> Memory {
+        Memory {
+            series: Series::new(nodes),
+            calls: 0,
+            hindmost: Stamp::ZERO,
+            front: Stamp::ZERO,
+            reported: Duration::ZERO,
+        }
+    }
+}
+
+pub struct Line<'a> {
+    pub(super) shared: &'a Shared,
+    pub(super) memory: &'a mut Memory,
+    log: &'a mut EventLog,
+    origin: Instant,
+    /// The fence that a move has asked for.
+    level: Stamp,
+}
+
+impl<'a> Line<'a> {
+    pub fn new(shared: &'a Shared, memory: &'a mut Memory, log: &'a mut EventLog, origin: Instant) -> Line<'a> {
+        Line { shared, memory, log, origin, level: Stamp::NEVER }
+    }
+
+    /// The time since the start of the run.
+    pub(super) fn now(&self) -> Duration {
+        self.origin.elapsed()
+    }
+
+    /// Parks until it is signalled or `deadline` comes, and meanwhile heeds interrupts and reports progress.
+    fn park(&mut self, deadline: Duration) {
+        let (shared, now) = (self.shared, self.now());
+        let settings = &shared.prepared.settings;
+        if settings.is_interrupted() && !shared.control.is_halted() {
+            shared.control.halt(Ending::Interrupted);
+        }
+        if let Some(observer) = settings.observer.as_ref().filter(|_| now >= self.memory.reported + HEARTBEAT) {
+            let (events, generated) = (shared.total(|node| &node.events), shared.total(|node| &node.generated));
+            observer(Progress { time: self.memory.hindmost.time, events, generated });
+            self.memory.reported = now;
+        }
+        let signal = &shared.control.signals.coordinator;
+        signal.park(Some(self.origin + deadline.min(now + HEARTBEAT)));
+        signal.clear();
+    }
+
+    /// Sleeps until `deadline`, and takes a reading whenever a node asks for one.
+    pub(super) fn sleep(&mut self, deadline: Duration) -> Result<(), Over> {
+        while !self.shared.control.is_halted() {
+            if self.shared.control.take_alert() {
+                self.read(None)?;
+            }
+            if self.now() >= deadline {
+                return Ok(());
+            }
+            self.park(deadline);
+        }
+        Err(Over)
+    }
+
+    /// One reply from each node. A halt ends the wait, unless the replies are sure to come all the same.
+    pub(super) fn gather(&mut self, are_sure: impl Fn() -> bool) -> Result<Vec<Reply>, Over> {
+        let (shared, mut replies) = (self.shared, Vec::new());
+        while replies.len() < shared.nodes() {
+            match shared.replies.take() {
+                Some(mut reply) => {
+                    if let Reply::Reading(reading) = &mut reply {
+                        self.log.held.append(&mut reading.log);
+                    }
+                    replies.push(reply);
+                }
+                None if shared.control.is_halted() && (!are_sure() || shared.control.is_abandoned()) => {
+                    return Err(Over);
+                }
+                None => self.park(Duration::MAX),
+            }
+        }
+        Ok(replies)
+    }
+
+    /// Each node's reading, with the time at which all had come. They also go into the series and the event log.
+    pub(super) fn read(&mut self, detail: Option<usize>) -> Result<(Duration, Vec<Reading>), Over> {
+        self.memory.calls += 1;
+        self.shared.control.request(Request { number: self.memory.calls, detail });
+        let reading = |reply| if let Reply::Reading(reading) = reply { Some(*reading) } else { None };
+        let mut readings: Vec<Reading> = self.gather(|| false)?.into_iter().filter_map(reading).collect();
+        readings.sort_unstable_by_key(|reading| reading.node);
+        let at = self.now();
+        self.memory.series.add(at, &readings);
+        let hindmost = readings.iter().map(|reading| reading.bound).fold(Stamp::NEVER, Ord::min);
+        if hindmost.time < Time::NEVER {
+            self.memory.hindmost = hindmost;
+        }
+        self.memory.front = readings.iter().map(|reading| reading.front).fold(Stamp::ZERO, Ord::max);
+        self.log.release(hindmost, &self.shared.prepared);
+        self.place_fence();
+        Ok((at, readings))
+    }
+
+    /// Keeps the nodes from executing anything from `level` on, until that is set to `NEVER` again.
+    pub(super) fn fence_at(&mut self, level: Stamp) {
+        self.level = level;
+        self.place_fence();
+    }
+
+    fn place_fence(&self) {
+        self.shared.control.set_fence(self.log.fence().unwrap_or(Stamp::NEVER).min(self.level));
+    }
+
+    /// Waits until every event before the stamp given to [`fence_at`](Line::fence_at) has run.
+    pub(super) fn await_fence(&mut self) -> Result<(), Over> {
+        let control = &self.shared.control;
+        while !(control.is_at_fence() && self.log.fence().is_none_or(|fence| fence >= self.level)) {
+            if control.is_halted() {
+                return Err(Over);
+            }
+            if control.take_alert() { drop(self.read(None)?) } else { self.park(Duration::MAX) }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,75 @@
+//! Carrying out a policy's moves.
+
+use super::line::{Line, Over};
+use crate::{
+    engine::parallel::{
+        control::Order,
+        layout::{Components, Layout, Transition},
+        replies::{Backlog, Reply},
+    },
+    lp::Stamp,
+};
+use std::{sync::Arc, time::Duration};
+
+pub struct Mover {
+    components: Components,
+    pub layout: Arc<Layout>,
+    /// If the flow sets space aside, the most that each node has had to.
+    pub reserved: Vec<u64>,
+    /// What earlier moves have taken out of flow control's sight, and may still be there.
+    backlogs: Vec<Backlog>,
+}
+
+impl Mover {
+    pub fn new(components: Components, layout: Arc<Layout>, reserved: Vec<u64>) -> Mover {
+        Mover { components, layout, reserved, backlogs: Vec::new() }
+    }
+
+    /// Changes to the mapping `homes`. Gives the longest pause of a node, or `None` if the flow cannot serve it.
+    pub fn migrate(&mut self, homes: Vec<usize>, line: &mut Line<'_>) -> Result<Option<Duration>, Over> {
+        let shared = line.shared;
+        let (graph, flow, control) = (&*shared.prepared.graph, &shared.flows.remote, &shared.control);
+        let transition = Arc::new(Transition::new(&self.layout, graph, &self.components, homes));
+        if flow.check(graph, &transition.layout).is_err() {
+            return Ok(None);
+        }
+        self.let_backlog_drain(line)?;
+        let openings = control.openings();
+        control.command(Order::Prepare(Arc::clone(&transition)));
+        let replies = line.gather(|| control.openings() > openings)?;
+        line.fence_at(Stamp::NEVER);
+
+        self.layout = Arc::clone(&transition.layout);
+        self.reserved.iter_mut().zip(flow.reservations(&self.layout)).for_each(|(most, now)| *most = now.max(*most));
+        let mut longest = Duration::ZERO;
+        for reply in replies {
+            if let Reply::Resumed { pause, backlog } = reply {
+                longest = longest.max(pause);
+                self.backlogs.extend(Some(backlog).filter(|backlog| backlog.slots > 0));
+            }
+        }
+        Ok(Some(longest))
+    }
+
+    /// Holds back whatever is ahead until the rest has caught up, if the flow needs that or the backlog has outgrown the
+    /// machine's buffers.
+    fn let_backlog_drain(&mut self, line: &mut Line<'_>) -> Result<(), Over> {
+        let shared = line.shared;
+        self.backlogs.retain(|backlog| backlog.until > line.memory.hindmost);
+        let allowed = (shared.flows.remote.local_buffer() as u64).saturating_mul(shared.nodes() as u64);
+        let level = if shared.discipline.moves_when_level {
+            line.fence_at(Stamp::ZERO);
+            line.read(None)?;
+            line.memory.front
+        } else if self.backlogs.iter().map(|backlog| backlog.slots).sum::<u64>() > allowed {
+            self.backlogs.iter().map(|backlog| backlog.until).fold(Stamp::ZERO, Ord::max)
+        } else {
+            return Ok(());
+        };
+        shared.control.command(Order::Run);
+        line.fence_at(level);
+        line.await_fence()?;
+        self.backlogs.clear();
+        Ok(())
+    }
+}

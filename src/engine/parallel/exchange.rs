@@ -1,0 +1,126 @@
+//! Where nodes leave LPs and events for each other in a hand-over, and agree on the clocks with which all go on.
+
+use super::{
+    flow::Occupant,
+    layout::Layout,
+    standstill::{Settled, Standstill},
+    sync::Mutex,
+};
+use crate::lp::{Event, LpId, Process, Resident, Stamp};
+use std::{collections::BTreeMap, mem, sync::Arc};
+
+/// What one timeline of the new layout gains.
+pub struct Transfer<P: Process> {
+    pub residents: Vec<Resident<P>>,
+    /// Addressed by their LPs' new indices.
+    pub events: Vec<Event<P::Message>>,
+    /// The holders of buffer space.
+    pub occupants: Vec<Occupant>,
+}
+
+impl<P: Process> Default for Transfer<P> {
+    fn default() -> Transfer<P> {
+        Transfer { residents: Vec::new(), events: Vec::new(), occupants: Vec::new() }
+    }
+}
+
+/// All that one node brings to a hand-over. Timelines and lanes are those of the new layout.
+pub struct Contribution<'a, P: Process> {
+    pub layout: &'a Layout,
+    /// By timeline.
+    pub transfers: Vec<Transfer<P>>,
+    /// By timeline, a stamp that none of this node's events for it is below.
+    pub earliest: Vec<Stamp>,
+    /// By lane, the credit of each class that is in use.
+    pub charges: BTreeMap<usize, [u64; 2]>,
+    pub stop: Stamp,
+}
+
+impl<'a, P: Process> Contribution<'a, P> {
+    pub fn new(layout: &'a Layout) -> Contribution<'a, P> {
+        Contribution {
+            layout,
+            transfers: layout.timelines.iter().map(|_| Transfer::default()).collect(),
+            earliest: vec![Stamp::NEVER; layout.timelines.len()],
+            charges: BTreeMap::new(),
+            stop: Stamp::NEVER,
+        }
+    }
+
+    #[inline]
+    pub fn add_event(&mut self, mut event: Event<P::Message>, to: LpId) {
+        let place = self.layout.places[to.index()];
+        let timeline = place.timeline as usize;
+        event.to = place.index;
+        self.earliest[timeline] = self.earliest[timeline].min(event.stamp());
+        self.transfers[timeline].events.push(event);
+    }
+
+    pub fn add_resident(&mut self, resident: Resident<P>) {
+        self.transfers[self.layout.timeline_of(resident.ledger.id)].residents.push(resident);
+    }
+
+    pub fn charge(&mut self, lane: usize, class: usize, slots: u64) {
+        self.charges.entry(lane).or_default()[class] += slots;
+    }
+}
+
+/// What follows from all contributions together.
+pub struct Agreement {
+    pub settled: Settled,
+    /// By lane.
+    pub charges: Vec<[u64; 2]>,
+    pub stop: Stamp,
+}
+
+struct Table<P: Process> {
+    /// By node, each with the timeline that it is for.
+    transfers: Vec<Vec<(usize, Transfer<P>)>>,
+    earliest: Vec<(usize, Stamp)>,
+    charges: Vec<(usize, [u64; 2])>,
+    stop: Stamp,
+    agreement: Option<Arc<Agreement>>,
+}
+
+pub struct Exchange<P: Process>(Mutex<Table<P>>);
+
+impl<P: Process> Exchange<P> {
+    pub fn new(nodes: usize) -> Exchange<P> {
+        let (transfers, earliest, charges) = ((0..nodes).map(|_| Vec::new()).collect(), Vec::new(), Vec::new());
+        Exchange(Mutex::new(Table { transfers, earliest, charges, stop: Stamp::NEVER, agreement: None }))
+    }
+
+    pub fn deposit(&self, contribution: Contribution<'_, P>) {
+        let Contribution { layout, transfers, earliest, charges, stop } = contribution;
+        let mut table = self.0.lock();
+        for (timeline, transfer) in transfers.into_iter().enumerate() {
+            if !(transfer.residents.is_empty() && transfer.events.is_empty() && transfer.occupants.is_empty()) {
+                table.transfers[layout.timelines[timeline].node].push((timeline, transfer));
+            }
+        }
+        table.earliest.extend(earliest.into_iter().enumerate().filter(|&(_, stamp)| stamp < Stamp::NEVER));
+        table.charges.extend(charges);
+        table.stop = table.stop.min(stop);
+    }
+
+    /// Works out the clocks, once for all nodes, when each has made its deposit. Gives the state that they start from.
+    pub fn conclude(&self, layout: &Layout) -> Standstill {
+        let (mut table, mut standstill) = (self.0.lock(), Standstill::new(layout));
+        for (timeline, stamp) in table.earliest.drain(..) {
+            standstill.pending[timeline] = standstill.pending[timeline].min(stamp);
+        }
+        let mut charges = vec![[0; 2]; layout.lanes.len()];
+        for (lane, slots) in table.charges.drain(..) {
+            (0..2).for_each(|class| charges[lane][class] += slots[class]);
+        }
+        table.agreement = Some(Arc::new(Agreement { settled: standstill.settle(layout), charges, stop: table.stop }));
+        standstill
+    }
+
+    /// What is for `node`, once the hand-over has been concluded.
+    pub fn collect(&self, node: usize) -> (Vec<(usize, Transfer<P>)>, Arc<Agreement>) {
+        let mut table = self.0.lock();
+        let agreement = table.agreement.clone().expect("the last node at the barrier has concluded");
+        (mem::take(&mut table.transfers[node]), agreement)
+    }
+}

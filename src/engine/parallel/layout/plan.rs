@@ -1,0 +1,243 @@
+//! The timelines and lanes of one mapping.
+
+use super::Components;
+use crate::lp::{Graph, LpId, Time, components};
+use std::{collections::BTreeMap, ops::Range};
+
+/// What tells one timeline from another: the level and the node of its LPs.
+pub type Group = (u32, usize);
+
+/// Where an LP lives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Place {
+    pub timeline: u32,
+    pub index: u32,
+}
+
+#[derive(Debug)]
+pub struct TimelinePlan {
+    pub node: usize,
+    /// Its index among its node's timelines.
+    pub slot: usize,
+    pub level: u32,
+    /// By [`Place::index`].
+    pub lps: Vec<LpId>,
+    /// The least lookahead between two of its LPs, or of a stop that one of them may call for.
+    pub inner_lookahead: Time,
+    pub lanes_in: Vec<usize>,
+    /// Sorted by the timeline to which they lead.
+    pub lanes_out: Range<usize>,
+}
+
+/// The LPs that can send messages on a lane.
+#[derive(Debug)]
+pub enum Senders {
+    /// Any of the timeline's, with this lookahead.
+    All(Time),
+    /// These, by index and in that order, each with its least lookahead.
+    Listed(Vec<(u32, Time)>),
+}
+
+impl Default for Senders {
+    fn default() -> Senders {
+        Senders::Listed(Vec::new())
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Lane {
+    pub from: usize,
+    pub to: usize,
+    pub from_node: usize,
+    pub to_node: usize,
+    /// Its index in the receiver's `lanes_in`.
+    pub input: usize,
+    pub lookahead: Time,
+    /// A link that has that lookahead.
+    pub ends: (LpId, LpId),
+    pub senders: Senders,
+    /// The least delay of a stop that the sending timeline may call for. No LP's promise covers that.
+    pub stop_delay: Option<Time>,
+    pub on_cycle: bool,
+    /// Whether a timeline with several inputs lies downstream, which only null messages can keep going.
+    pub feeds_merge: bool,
+    /// For each class, the declared room of all its links, and the most that one sender has.
+    pub room: [u64; 2],
+    pub burst: [u64; 2],
+}
+
+impl Lane {
+    pub fn is_remote(&self) -> bool {
+        self.from_node != self.to_node
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Layout {
+    pub homes: Vec<usize>,
+    pub places: Vec<Place>,
+    /// Sorted by level.
+    pub timelines: Vec<TimelinePlan>,
+    /// Sorted by sender and receiver.
+    pub lanes: Vec<Lane>,
+    /// Each node's timelines.
+    pub by_node: Vec<Vec<usize>>,
+    /// How many lanes lead to each node's timelines.
+    pub lanes_into: Vec<usize>,
+}
+
+impl Layout {
+    pub fn new(graph: &Graph, components: &Components, homes: Vec<usize>, nodes: usize) -> Layout {
+        let groups = Layout::groups(&components.levels(graph, &homes), &homes);
+        Layout::of_groups(graph, groups, homes, nodes)
+    }
+
+    /// The LPs of each timeline, in order of id.
+    pub(super) fn groups(levels: &[u32], homes: &[usize]) -> BTreeMap<Group, Vec<LpId>> {
+        let mut groups: BTreeMap<Group, Vec<LpId>> = BTreeMap::new();
+        for (lp, (&level, &node)) in (0..).zip(levels.iter().zip(homes)) {
+            groups.entry((level, node)).or_default().push(LpId(lp));
+        }
+        groups
+    }
+
+    pub(super) fn of_groups(
+        graph: &Graph,
+        groups: BTreeMap<Group, Vec<LpId>>,
+        homes: Vec<usize>,
+        nodes: usize,
+    ) -> Layout {
+        let (by_node, lanes_into) = (vec![Vec::new(); nodes], vec![0; nodes]);
+        let mut layout = Layout { homes, by_node, lanes_into, ..Layout::default() };
+        layout.place(graph, groups);
+        layout.lanes = layout.find_lanes(graph);
+        layout.join_lanes();
+        layout
+    }
+
+    pub fn timeline_of(&self, lp: LpId) -> usize {
+        self.places[lp.index()].timeline as usize
+    }
+
+    pub fn lps_on(&self, node: usize) -> usize {
+        self.by_node[node].iter().map(|&timeline| self.timelines[timeline].lps.len()).sum()
+    }
+
+    pub fn lane_between(&self, from: usize, to: usize) -> Option<usize> {
+        let lanes = self.timelines[from].lanes_out.clone();
+        self.lanes[lanes.clone()].binary_search_by_key(&to, |lane| lane.to).ok().map(|found| lanes.start + found)
+    }
+
+    /// A lane on a cycle that has no lookahead at all.
+    pub fn zero_lookahead_lane(&self) -> Option<&Lane> {
+        let instant = || self.lanes.iter().filter(|lane| lane.on_cycle && lane.lookahead == Time::ZERO);
+        let edges = instant().map(|lane| (lane.from as u32, lane.to as u32));
+        let cycle: Vec<usize> = components(self.timelines.len(), edges).find(|part| part.len() > 1)?;
+        instant().find(|lane| cycle.contains(&lane.from) && cycle.contains(&lane.to))
+    }
+
+    fn place(&mut self, graph: &Graph, groups: BTreeMap<Group, Vec<LpId>>) {
+        self.places = vec![Place::default(); graph.lp_count()];
+        for (timeline, ((level, node), lps)) in groups.into_iter().enumerate() {
+            for (index, lp) in lps.iter().enumerate() {
+                self.places[lp.index()] = Place { timeline: timeline as u32, index: index as u32 };
+            }
+            let inner_lookahead = graph.any_lookahead.filter(|_| lps.len() > 1).unwrap_or(Time::NEVER);
+            let (slot, lanes_in, lanes_out) = (self.by_node[node].len(), Vec::new(), 0..0);
+            self.timelines.push(TimelinePlan { node, slot, level, lps, inner_lookahead, lanes_in, lanes_out });
+            self.by_node[node].push(timeline);
+        }
+    }
+
+    fn find_lanes(&mut self, graph: &Graph) -> Vec<Lane> {
+        let mut lanes: BTreeMap<(usize, usize), Lane> = BTreeMap::new();
+        if let Some(lookahead) = graph.any_lookahead {
+            for (from, sender) in self.timelines.iter().enumerate() {
+                for (to, receiver) in self.timelines.iter().enumerate().filter(|&(to, _)| to != from) {
+                    let ends = (sender.lps[0], receiver.lps[0]);
+                    let senders = Senders::All(lookahead);
+                    lanes.insert((from, to), Lane { from, to, lookahead, ends, senders, ..Lane::default() });
+                }
+            }
+        }
+        // For each lane, its latest sender and that one's room. Links come sender by sender.
+        let mut latest: BTreeMap<(usize, usize), (LpId, [u64; 2])> = BTreeMap::new();
+        for link in graph.links() {
+            let (sender, receiver) = (self.places[link.from.index()], self.places[link.to.index()]);
+            let (from, to) = (sender.timeline as usize, receiver.timeline as usize);
+            let (lookahead, ends) = (link.lookahead, (link.from, link.to));
+            if from == to {
+                let inner = &mut self.timelines[from].inner_lookahead;
+                *inner = lookahead.min(*inner);
+                continue;
+            }
+            let lane = lanes.entry((from, to)).or_insert_with(|| Lane { from, to, lookahead, ends, ..Lane::default() });
+            if lookahead < lane.lookahead {
+                (lane.lookahead, lane.ends) = (lookahead, ends);
+            }
+            match &mut lane.senders {
+                Senders::All(least) => *least = lookahead.min(*least),
+                Senders::Listed(senders) => match senders.last_mut() {
+                    Some((index, least)) if *index == sender.index => *least = lookahead.min(*least),
+                    _ => senders.push((sender.index, lookahead)),
+                },
+            }
+            if let Some(room) = link.room {
+                let (lp, own) = latest.entry((from, to)).or_default();
+                if std::mem::replace(lp, link.from) != link.from {
+                    *own = [0; 2];
+                }
+                for class in 0..2 {
+                    own[class] += u64::from(room[class]);
+                    lane.room[class] += u64::from(room[class]);
+                    lane.burst[class] = lane.burst[class].max(own[class]);
+                }
+            }
+        }
+        self.add_stop_lanes(graph, &mut lanes);
+        lanes.into_values().collect()
+    }
+
+    /// A stop reaches every LP, so a timeline that may call for one has a lane to every other.
+    fn add_stop_lanes(&mut self, graph: &Graph, lanes: &mut BTreeMap<(usize, usize), Lane>) {
+        let mut promptest: BTreeMap<usize, (Time, LpId)> = BTreeMap::new();
+        for (&lp, &delay) in &graph.stoppers {
+            let least = promptest.entry(self.timeline_of(lp)).or_insert((delay, lp));
+            *least = (delay, lp).min(*least);
+        }
+        for (from, (delay, lp)) in promptest {
+            let inner = &mut self.timelines[from].inner_lookahead;
+            *inner = delay.min(*inner);
+            for (to, receiver) in self.timelines.iter().enumerate().filter(|&(to, _)| to != from) {
+                let (lookahead, ends) = (delay, (lp, receiver.lps[0]));
+                let lane =
+                    lanes.entry((from, to)).or_insert_with(|| Lane { from, to, lookahead, ends, ..Lane::default() });
+                if delay < lane.lookahead {
+                    (lane.lookahead, lane.ends) = (delay, ends);
+                }
+                lane.stop_delay = Some(delay);
+            }
+        }
+    }
+
+    fn join_lanes(&mut self) {
+        let timelines = &mut self.timelines;
+        for (id, lane) in self.lanes.iter_mut().enumerate() {
+            (lane.from_node, lane.to_node) = (timelines[lane.from].node, timelines[lane.to].node);
+            lane.on_cycle = timelines[lane.from].level == timelines[lane.to].level;
+            lane.input = timelines[lane.to].lanes_in.len();
+            timelines[lane.to].lanes_in.push(id);
+            self.lanes_into[lane.to_node] += 1;
+            if let Senders::Listed(senders) = &mut lane.senders {
+                senders.sort_unstable();
+            }
+            let out = &mut timelines[lane.from].lanes_out;
+            *out = if Range::is_empty(out) { id } else { out.start }..id + 1;
+        }
+        let mut merges: Vec<bool> = timelines.iter().map(|timeline| timeline.lanes_in.len() > 1).collect();
+        for lane in self.lanes.iter_mut().rev() {
+            lane.feeds_merge = lane.on_cycle || lane.stop_delay.is_some() || merges[lane.to];
+            merges[lane.from] |= lane.feeds_merge;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! A node's own counters, clock and histograms. Nothing here is shared: the coordinator gets copies.
+
+use super::trace::Trace;
+use crate::{
+    engine::parallel::{flow::Occupant, sync::elapsed},
+    lp::{LpId, Time},
+    result::Activity,
+};
+use hdrhistogram::Histogram;
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
+
+/// Totals since the start of the run.
+#[derive(Clone, Debug, Default)]
+pub struct Counters {
+    /// By [`Activity`].
+    pub time: [Duration; Activity::ALL.len()],
+    pub events: u64,
+    /// Messages sent to other LPs.
+    pub messages: u64,
+    pub remote_messages: u64,
+    pub null_messages: u64,
+    /// New messages that its own sources made.
+    pub generated: u64,
+    /// Messages that arrived, by the node that sent them.
+    pub arrived: Vec<u64>,
+    /// Those of them that have been executed.
+    pub consumed: u64,
+    /// Not a total: what is in the buffer now.
+    pub buffered: u64,
+}
+
+/// A link whose clock was waited for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Suspect {
+    pub ends: (LpId, LpId),
+    pub from_node: usize,
+    pub to_node: usize,
+    pub lookahead: Time,
+}
+
+/// Its times count from the start of the run, and leave out the pauses between a session's steps.
+pub struct Meter {
+    origin: Instant,
+    now: Duration,
+    /// When its latest event ended.
+    pub last_event: Duration,
+    pub counters: Counters,
+    pub buffer_peak: u64,
+    /// Something has come into the buffer since its occupancy was last recorded.
+    grown: bool,
+    /// In nanoseconds.
+    pub service: Histogram<u64>,
+    pub waiting: Histogram<u64>,
+    pub occupancy: Histogram<u64>,
+    pub waited_for: BTreeMap<Suspect, Duration>,
+    pub trace: Option<Trace>,
+}
+
+/// Holds values up to an hour in nanoseconds, to two significant digits.
+pub fn histogram() -> Histogram<u64> {
+    Histogram::new_with_max(3_600_000_000_000, 2).expect("the bounds are valid")
+}
+
+impl Meter {
+    pub fn new(nodes: usize, trace: bool) -> Meter {
+        Meter {
+            origin: Instant::now(),
+            now: Duration::ZERO,
+            last_event: Duration::ZERO,
+            counters: Counters { arrived: vec![0; nodes], ..Counters::default() },
+            buffer_peak: 0,
+            grown: false,
+            service: histogram(),
+            waiting: histogram(),
+            occupancy: histogram(),
+            waited_for: BTreeMap::new(),
+            trace: trace.then(|| Trace::new(nodes)),
+        }
+    }
+
+    /// Goes on after a pause, so that the run seems to have begun at `origin`.
+    pub fn resume(&mut self, origin: Instant) {
+        self.origin = origin;
+    }
+
+    /// The time since the latest reading of the clock.
+    pub fn since_lap(&self) -> Duration {
+        elapsed(self.origin).saturating_sub(self.now)
+    }
+
+    /// The latest reading of the clock.
+    #[inline]
+    pub fn now(&self) -> Duration {
+        self.now
+    }
+
+    /// Reads the clock, and charges the time since the last reading to `activity`.
+    #[inline]
+    pub fn lap(&mut self, activity: Activity) -> Duration {
+        let now = elapsed(self.origin).max(self.now);
+        let spent = now - self.now;
+        self.counters.time[activity as usize] += spent;
+        if let Some(trace) = &mut self.trace {
+            trace.record(activity, self.now, now);
+        }
+        self.now = now;
+        spent
+    }
+
+    pub fn sent(&mut self, messages: u64) {
+        self.counters.remote_messages += messages;
+        self.counters.null_messages += u64::from(messages == 0);
+    }
+
+    pub fn arrived(&mut self, from: usize, messages: u64) {
+        self.counters.arrived[from] += messages;
+    }
+
+    pub fn occupy(&mut self, occupant: &Occupant) {
+        if occupant.is_remote {
+            self.counters.buffered += occupant.slots;
+            self.grown = true;
+        }
+    }
+
+    pub fn vacate(&mut self, occupant: &Occupant) {
+        if occupant.is_remote {
+            self.counters.buffered -= occupant.slots;
+            self.waiting
+                .saturating_record_n(self.now.saturating_sub(occupant.since).as_nanos() as u64, occupant.messages);
+        }
+    }
+
+    /// Records the buffer's occupancy, if something has arrived.
+    pub fn gauge_buffer(&mut self) {
+        if std::mem::take(&mut self.grown) {
+            self.buffer_peak = self.buffer_peak.max(self.counters.buffered);
+            self.occupancy.saturating_record(self.counters.buffered);
+        }
+    }
+}

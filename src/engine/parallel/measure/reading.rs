@@ -1,0 +1,35 @@
+//! What a node tells the coordinator when it is asked.
+
+use super::Counters;
+use crate::{
+    balance::Traffic,
+    lp::{LoggedEvent, LpId, Stamp, Time},
+};
+use std::collections::HashMap;
+
+/// A node's answer to a request.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub node: usize,
+    pub counters: Counters,
+    pub lps: usize,
+    /// The node will execute nothing before this stamp.
+    pub bound: Stamp,
+    /// It has executed nothing after this one.
+    pub front: Stamp,
+    /// The entries of the event log since the last reading.
+    pub log: Vec<LoggedEvent>,
+    /// Empty unless detail was requested.
+    pub lp_readings: Vec<(LpId, LpReading)>,
+    pub traffic: Vec<Traffic>,
+    /// Nanoseconds since the last such reading that were measured to be one LP's.
+    pub timed: HashMap<LpId, u64>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LpReading {
+    pub events: u64,
+    /// It has executed all that it has before this time.
+    pub reached: Time,
+    pub source: bool,
+}

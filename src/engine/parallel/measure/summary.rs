@@ -1,0 +1,47 @@
+//! The nodes' part of a result.
+
+use super::{Counters, Differ, Meter, Stretch, histogram, time_between};
+use crate::{
+    lp::Graph,
+    result::{Bottleneck, Distribution, NodeResult, RunResult},
+};
+use hdrhistogram::Histogram;
+
+/// Adds what the `meters` measured to `result`. Each node's core, LPs and reservation are the caller's to fill in.
+pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
+    let stretches = Differ::new(meters.len()).advance(meters.iter().map(|meter| meter.counters.clone()).collect());
+    let node = |(meter, load): (&Meter, Stretch)| NodeResult {
+        events: meter.counters.events,
+        pi: load.pi(),
+        lambda: load.lambda(),
+        psi: load.psi(),
+        buffer_peak: meter.buffer_peak,
+        time: time_between(&Counters::default(), &meter.counters),
+        ..NodeResult::default()
+    };
+    result.nodes = meters.iter().zip(stretches).map(node).collect();
+    result.remote_messages = meters.iter().map(|meter| meter.counters.remote_messages).sum();
+    result.null_messages = meters.iter().map(|meter| meter.counters.null_messages).sum();
+    let migrating: f64 = result.nodes.iter().map(|node| node.time.migrating).sum();
+    result.balancing_share = migrating / (result.wall_seconds * meters.len() as f64).max(f64::MIN_POSITIVE);
+
+    let merged = |pick: fn(&Meter) -> &Histogram<u64>, unit| {
+        let mut all = histogram();
+        meters.iter().for_each(|meter| all += pick(meter));
+        Distribution::new(&all, unit)
+    };
+    result.histograms.service = merged(|meter| &meter.service, 1e-9);
+    result.histograms.waiting = merged(|meter| &meter.waiting, 1e-9);
+    result.histograms.occupancy = merged(|meter| &meter.occupancy, 1.0);
+
+    let longest = meters.iter().flat_map(|meter| &meter.waited_for).max_by_key(|(_, waited)| **waited);
+    result.bottleneck = longest.map(|(link, waited)| Bottleneck {
+        from: graph.name(link.ends.0).into_owned(),
+        to: graph.name(link.ends.1).into_owned(),
+        from_node: link.from_node,
+        to_node: link.to_node,
+        lookahead: graph.scale.units(link.lookahead),
+        seconds: waited.as_secs_f64(),
+    });
+    result.trace = meters.iter().filter_map(|meter| Some(meter.trace.as_ref()?.spans())).collect();
+}

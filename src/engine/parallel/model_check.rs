@@ -1,0 +1,175 @@
+//! The nodes' own loop and hand-over under loom, which tries the threads' interleavings one by one.
+//! It reports a lost wake-up as a deadlock. `scripts/model-check.sh` runs these.
+
+use super::{
+    Setup,
+    control::{Halt, Order},
+    exchange::Exchange,
+    layout::{Components, Layout, Transition},
+    node::{Node, Step},
+    shared::Shared,
+    signal::Signal,
+    transport,
+};
+use crate::{
+    Context, Engine, Flow, LpId, Machine, Mapping, Model, Process, Simulation, Time, Work,
+    engine::{ending::Ending, runner::Entrant},
+    lp::{Stamp, digest},
+};
+use loom::{sync::atomic::AtomicUsize, thread};
+use std::{
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Instant,
+};
+
+/// Explores every schedule with up to this many preemptions.
+fn check(preemptions: usize, test: impl Fn() + Send + Sync + 'static) {
+    let mut builder = loom::model::Builder::new();
+    (builder.preemption_bound, builder.max_branches) = (Some(preemptions), 100_000);
+    let test = Arc::new(test);
+    builder.check(move || {
+        let test = Arc::clone(&test);
+        spawn(move || test()).join().unwrap();
+    });
+}
+
+/// Loom's own stacks are too small for a node.
+fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> thread::JoinHandle<T> {
+    thread::Builder::new().stack_size(1 << 14).spawn(body).unwrap()
+}
+
+#[test]
+fn news_before_a_signal_is_never_missed() {
+    for deadline in [None, Some(Instant::now())] {
+        check(4, move || {
+            let shared = Arc::new((Signal::default(), AtomicUsize::new(0)));
+            let senders = [0, 1].map(|_| {
+                let shared = Arc::clone(&shared);
+                thread::spawn(move || {
+                    shared.1.fetch_add(1, Relaxed);
+                    shared.0.raise();
+                })
+            });
+            let (signal, news) = &*shared;
+            signal.park(deadline);
+            while !(signal.clear() && news.load(Relaxed) == 2) {
+                signal.park(None);
+            }
+            senders.into_iter().for_each(|sender| sender.join().unwrap());
+        });
+    }
+}
+
+/// One of two LPs that pass a token back and forth. The token holds the hops that it has left.
+struct Player {
+    delay: Time,
+}
+
+impl Process for Player {
+    type Message = u32;
+
+    fn start(&mut self, cx: &mut Context<'_, u32>) {
+        (cx.id() == LpId(0)).then(|| cx.schedule(Time(1), 2));
+    }
+
+    fn handle(&mut self, hops: u32, cx: &mut Context<'_, u32>) {
+        (hops > 0).then(|| cx.send(LpId(1 - cx.id().0), self.delay, hops - 1));
+    }
+}
+
+/// Two real nodes, whose coordinator is the test.
+struct Pair {
+    shared: Arc<Shared>,
+    layout: Arc<Layout>,
+    nodes: Vec<Node<Player>>,
+    has_started: bool,
+    /// The reference engine's digest.
+    expected: String,
+}
+
+impl Pair {
+    fn new(flow: Flow, lookahead: u64, delay: u64) -> Pair {
+        let model = || {
+            let mut model = Model::new();
+            let [one, other] = [(); 2].map(|()| model.add(Player { delay: Time(delay) }));
+            model.link(one, other, Time(lookahead));
+            model.link(other, one, Time(lookahead));
+            model
+        };
+        let machine = Machine::new().nodes(2).mapping(Mapping::Block).work(Work::Skip).flow(flow).buffer(2);
+        let simulation = Simulation::new().machine(machine.clone());
+        let expected = simulation.clone().engine(Engine::Sequential).run(model()).unwrap().result.digest;
+        let (lps, prepared) = simulation.prepare(model()).unwrap();
+        let Setup { flows, layout, .. } = Setup::new(&machine, &prepared.graph, &prepared.homes).unwrap();
+        let (shared, exchange) = (Arc::new(Shared::new(Arc::new(prepared), flows)), Arc::new(Exchange::new(2)));
+        let node = |(id, (transport, lp))| {
+            let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, false);
+            node.populate(vec![Entrant::New(LpId(id as u32), lp)], Vec::new());
+            node
+        };
+        let ends = transport::connect(&machine, &shared.control.signals);
+        let nodes = ends.into_iter().zip(lps).enumerate().map(node).collect();
+        Pair { shared, layout, nodes, has_started: false, expected }
+    }
+
+    /// Runs the nodes until they halt, while this thread does `meanwhile`. Tells why they halted.
+    fn step(&mut self, limit: Stamp, meanwhile: impl FnOnce(&Pair)) -> Ending {
+        let (starts_lps, origin) = (!std::mem::replace(&mut self.has_started, true), Instant::now());
+        let play = |mut node: Node<Player>| {
+            spawn(move || {
+                let transition = starts_lps.then(|| Transition::in_place(&node.layout));
+                node.run(Step { limit, origin, starts_lps, transition: transition.as_ref() });
+                node
+            })
+        };
+        let threads: Vec<_> = self.nodes.drain(..).map(play).collect();
+        meanwhile(self);
+        self.nodes = threads.into_iter().map(|thread| thread.join().unwrap()).collect();
+        self.nodes.iter_mut().for_each(Node::receive_all);
+        assert!(Arc::ptr_eq(&self.nodes[0].layout, &self.nodes[1].layout), "only one node has handed over");
+        match self.shared.control.reset() {
+            Some(Halt::Ended(ending)) => ending,
+            other => panic!("{other:?}"),
+        }
+    }
+
+    /// Orders the two LPs to change places.
+    fn swap(&self) {
+        let graph = &self.shared.prepared.graph;
+        let transition = Transition::new(&self.layout, graph, &Components::new(graph), vec![1, 0]);
+        self.shared.control.command(Order::Prepare(Arc::new(transition)));
+    }
+
+    fn finish(mut self, meanwhile: impl FnOnce(&Pair)) {
+        assert!(matches!(self.step(Stamp::NEVER, meanwhile), Ending::Reached));
+        let residents = self.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents);
+        assert_eq!(format!("{:016x}", digest(residents.map(|resident| &resident.ledger))), self.expected);
+    }
+}
+
+#[test]
+fn the_end_is_declared_exactly_when_nothing_is_in_flight() {
+    for flow in [Flow::Safe, Flow::Ipsc] {
+        check(2, move || Pair::new(flow, 1, 1).finish(|_| {}));
+    }
+}
+
+#[test]
+fn jumps_drive_a_cycle_without_lookahead() {
+    check(2, || Pair::new(Flow::Safe, 0, 1000).finish(|_| {}));
+}
+
+#[test]
+fn a_move_at_any_moment_takes_all_nodes_or_none_and_loses_no_message() {
+    check(2, || Pair::new(Flow::Safe, 1, 1).finish(Pair::swap));
+}
+
+#[test]
+fn a_run_goes_on_whole_after_an_interrupt_that_races_with_a_move() {
+    check(1, || {
+        let mut pair = Pair::new(Flow::Safe, 1, 1);
+        pair.swap();
+        pair.step(Stamp::NEVER, |pair| pair.shared.control.halt(Ending::Interrupted));
+        pair.finish(|_| {});
+    });
+}

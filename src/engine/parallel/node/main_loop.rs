@@ -1,0 +1,55 @@
+//! A node's loop, which is the algorithm of Chandy and Misra (1979) and Bryant (1977): receive, find the safe time,
+//! execute what lies below it, send, and promise.
+
+use super::{Node, Step};
+use crate::{engine::ending::Ending, lp::Process, result::Activity};
+use std::sync::Arc;
+
+impl<P: Process> Node<P> {
+    /// Plays this node until the run halts.
+    pub fn run(&mut self, step: Step<'_>) {
+        self.meter.resume(step.origin);
+        self.end = step.limit.min(self.effects.totals.stop);
+        self.set_limit(self.end);
+        if step.transition.is_none_or(|transition| self.open(transition, step.starts_lps)) {
+            self.main_loop();
+        }
+        self.cancel_preparation();
+        self.meter.lap(Activity::Messaging);
+    }
+
+    fn main_loop(&mut self) {
+        let shared = Arc::clone(&self.shared);
+        let (control, flow) = (&shared.control, &*shared.flows.remote);
+        let (signal, is_called) = (control.signal(self.id), control.call_for(self.id));
+        loop {
+            // The signal is cleared first: a call or a packet that comes after this raises it again.
+            let is_signalled = signal.clear();
+            self.mailbox.dispatch(flow);
+            while let Some(packet) = self.mailbox.receive(is_signalled) {
+                self.accept(packet);
+            }
+            if is_called() {
+                if self.attend() {
+                    continue;
+                }
+                return;
+            }
+            let is_preparing = self.prepare_move();
+            match self.next_turn().map(|slot| self.turn(slot)) {
+                Some(Ok(())) => {}
+                Some(Err(fault)) => return control.halt(Ending::Fault(fault)),
+                None if is_preparing => {}
+                None => self.wait(),
+            }
+        }
+    }
+
+    /// The timeline that is to run next, unless the node may not execute at all.
+    fn next_turn(&mut self) -> Option<usize> {
+        if self.mailbox.obstacle.is_some() || self.is_log_full() {
+            return None;
+        }
+        self.agenda.next(self.shared.discipline.prefers_downstream)
+    }
+}

@@ -1,0 +1,124 @@
+//! What a node does when the coordinator calls.
+
+use super::{Node, state::Preparation};
+use crate::{
+    engine::parallel::{
+        control::{Order, Orders, Request},
+        layout::Transition,
+        measure::{LpReading, Reading},
+        replies::Reply,
+    },
+    lp::{Process, Resident, Stamp},
+    result::Activity,
+};
+use std::{mem, sync::Arc};
+
+/// How many events are searched between two turns, in preparing a move.
+const SEARCH_BUDGET: usize = 16_384;
+
+impl<P: Process> Node<P> {
+    /// Does what the coordinator asks. Gives `false` if the run has halted.
+    pub(super) fn attend(&mut self) -> bool {
+        let shared = Arc::clone(&self.shared);
+        let signal = shared.control.signal(self.id);
+        self.meter.lap(Activity::Messaging);
+        loop {
+            let Orders { order, request, fence } = shared.control.attend(self.id);
+            self.set_limit(self.end.min(fence));
+            if request.number > self.answered_request {
+                self.answered_request = request.number;
+                shared.reply(Reply::Reading(Box::new(self.read(request))));
+            }
+            match order {
+                Order::Run => break,
+                Order::Halt => return false,
+                Order::Hold(number) => {
+                    if mem::replace(&mut self.answered_hold, number) < number {
+                        shared.reply(Reply::Holding);
+                    }
+                    self.patience.wait(signal);
+                    signal.clear();
+                }
+                Order::Prepare(transition) => {
+                    self.preparation.get_or_insert(Preparation { transition, searched: 0, is_done: false });
+                    break;
+                }
+                Order::Move(transition) if self.migrate(&transition) => {}
+                Order::Move(_) => return false,
+            }
+            self.meter.lap(Activity::Migrating);
+        }
+        // While it stood by, it may have cleared a signal that was for a packet.
+        signal.raise();
+        true
+    }
+
+    /// Pauses with all other nodes and changes to a new layout. Gives `false` if the run halted instead.
+    fn migrate(&mut self, transition: &Transition) -> bool {
+        let (shared, paused) = (Arc::clone(&self.shared), self.meter.now());
+        self.mailbox.withdraw(&*shared.flows.remote, &shared.control.signals);
+        if !shared.control.pause(self.id, |signal| self.patience.wait(signal)) {
+            return false;
+        }
+        self.preparation = None;
+        let Some(backlog) = self.move_to(transition) else { return false };
+        self.meter.lap(Activity::Migrating);
+        shared.reply(Reply::Resumed { pause: self.meter.now() - paused, backlog });
+        true
+    }
+
+    /// Goes a little further in finding the events that a coming move will take away. Tells whether there is more to do.
+    #[inline]
+    pub(super) fn prepare_move(&mut self) -> bool {
+        let Some(preparation) = self.preparation.as_mut().filter(|preparation| !preparation.is_done) else {
+            return false;
+        };
+        self.meter.lap(Activity::Messaging);
+        while let Some(timeline) = self.timelines.get_mut(preparation.searched) {
+            let wanted = &preparation.transition.fates[timeline.id].is_relocated;
+            if !(wanted.is_empty() || timeline.queue.sift(wanted, SEARCH_BUDGET)) {
+                self.meter.lap(Activity::Migrating);
+                return true;
+            }
+            preparation.searched += 1;
+        }
+        preparation.is_done = true;
+        self.shared.control.prepared();
+        self.meter.lap(Activity::Migrating);
+        true
+    }
+
+    pub(super) fn cancel_preparation(&mut self) {
+        if self.preparation.take().is_some() {
+            self.timelines.iter_mut().for_each(|timeline| timeline.queue.stop_sifting());
+        }
+    }
+
+    pub fn read(&mut self, request: Request) -> Reading {
+        self.meter.counters.generated = self.effects.totals.generated;
+        if self.shared.discipline.frees_on_execution {
+            self.meter.gauge_buffer();
+        }
+        let mut reading = Reading {
+            node: self.id,
+            counters: self.meter.counters.clone(),
+            lps: self.layout.lps_on(self.id),
+            bound: self.timelines.iter().map(|timeline| timeline.bound).min().unwrap_or(Stamp::NEVER),
+            front: self.front,
+            log: mem::take(&mut self.effects.log),
+            ..Reading::default()
+        };
+        // What has only just arrived may turn out to take no space, and counts once its timeline has had a turn.
+        reading.counters.buffered = reading.counters.buffered.min(self.meter.buffer_peak);
+        let Some(traffic_budget) = request.detail else { return reading };
+        reading.traffic = self.probe.take(traffic_budget);
+        reading.timed = self.probe.timed.as_mut().map(mem::take).unwrap_or_default();
+        for timeline in &self.timelines {
+            reading.lp_readings.extend(timeline.residents.iter().map(|Resident { ledger, .. }| {
+                let (reached, source) = (ledger.now.max(timeline.bound.time), ledger.is_source || ledger.has_generated);
+                (ledger.id, LpReading { events: ledger.events, reached, source })
+            }));
+        }
+        reading
+    }
+}

@@ -1,0 +1,305 @@
+//! The queue itself.
+
+use super::{
+    bucket::{Bucket, Spares},
+    geometry::{FEW, Geometry, Shape},
+    sieve::Sieve,
+    window::Window,
+};
+use crate::lp::{Event, Stamp, Time};
+use std::{cmp::Reverse, collections::BinaryHeap, mem};
+
+/// The fewest events in a bucket for which sorting by LP pays.
+const DENSE: usize = 24;
+/// In a longer ring, the buckets that a dense front has swept over would together keep much memory.
+const LONG_RING: usize = 1024;
+
+pub struct Queue<M> {
+    shape: Shape,
+    geometry: Geometry,
+    ring: Vec<Bucket<M>>,
+    in_ring: usize,
+    /// The first bucket that has not been opened. Buckets are numbered by `time >> geometry.shift`.
+    cursor: u64,
+    /// No bucket of the ring before this one has an event.
+    first: u64,
+    window: Window<M>,
+    /// No event with this stamp or a later one is wanted.
+    limit: Stamp,
+    /// The part of the open bucket that lies beyond the limit.
+    withheld: Vec<Event<M>>,
+    /// What is known so far of where the events of departing LPs lie.
+    sieve: Option<Sieve>,
+    near: BinaryHeap<Reverse<Event<M>>>,
+    far: BinaryHeap<Reverse<Event<M>>>,
+    spares: Spares<M>,
+    /// Work that a better geometry might have saved. Once it outweighs a rebuild, there is one.
+    waste: usize,
+    /// Doubles with each rebuild that changed nothing.
+    patience: usize,
+}
+
+impl<M> Queue<M> {
+    /// A queue of `events`, whose `to` are indices below `shape.lps`.
+    pub fn new(shape: Shape, events: Vec<Vec<Event<M>>>) -> Queue<M> {
+        let geometry = Geometry::fit(&shape, &events);
+        let earliest = || events.iter().flatten().map(|event| event.time.0).min().unwrap_or(0);
+        let mut queue = Queue {
+            shape,
+            geometry,
+            ring: (0..geometry.buckets).map(|_| Bucket::default()).collect(),
+            in_ring: 0,
+            cursor: if geometry.buckets == 0 { u64::MAX } else { earliest() >> geometry.shift },
+            first: u64::MAX,
+            window: Window::default(),
+            limit: Stamp::NEVER,
+            withheld: Vec::new(),
+            sieve: None,
+            near: BinaryHeap::new(),
+            far: BinaryHeap::new(),
+            spares: Spares::new(),
+            waste: 0,
+            patience: 1,
+        };
+        events.into_iter().flatten().for_each(|event| queue.push(event));
+        queue.waste = 0;
+        queue
+    }
+
+    pub fn len(&self) -> usize {
+        self.in_ring + self.window.len() + self.withheld.len() + self.near.len() + self.far.len()
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, event: Event<M>) {
+        let index = event.time.0 >> self.geometry.shift;
+        if index >= self.cursor && index - self.cursor < self.ring.len() as u64 {
+            let slot = index as usize & (self.ring.len() - 1);
+            self.ring[slot].push(event, &mut self.spares);
+            self.in_ring += 1;
+            self.first = self.first.min(index);
+        } else {
+            self.push_outside(event, index);
+        }
+    }
+
+    fn push_outside(&mut self, event: Event<M>, index: u64) {
+        if index < self.cursor {
+            self.waste += usize::from(self.near.len() >= FEW);
+            self.near.push(Reverse(event));
+        } else {
+            self.waste += 1;
+            self.far.push(Reverse(event));
+        }
+    }
+
+    /// The next event to execute, given that every event still to come from outside has a stamp of `safe` or more.
+    /// That stamp must not be beyond the limit.
+    #[inline(always)]
+    pub fn pop(&mut self, safe: Stamp) -> Option<Event<M>> {
+        if self.near.is_empty()
+            && let Some(event) = self.window.pop(safe)
+        {
+            return Some(event);
+        }
+        self.pop_slowly(safe)
+    }
+
+    #[inline(never)]
+    fn pop_slowly(&mut self, safe: Stamp) -> Option<Event<M>> {
+        if self.waste > 256 && self.waste > (256 + 2 * self.len()).saturating_mul(self.patience) {
+            self.rebuild(|_| true, Vec::new());
+        }
+        match self.near.peek() {
+            Some(Reverse(near)) if self.window.goes_before(near) || near.stamp() >= self.limit => self.window.pop(safe),
+            Some(Reverse(near)) if near.stamp() < safe => self.near.pop().map(|Reverse(event)| event),
+            Some(_) => None,
+            None => (self.window.len() > 0 || self.open(safe)).then(|| self.window.pop(safe))?,
+        }
+    }
+
+    /// Whether the next `pop` is the same whether or not events from `time` on are pushed first.
+    #[inline(always)]
+    pub fn has_next_before(&self, time: Time) -> bool {
+        self.window.len() > 0 && self.near.is_empty() && time.0 >> self.geometry.shift >= self.cursor
+    }
+
+    /// The LPs of the events that are likely to be popped next.
+    pub fn upcoming(&self) -> impl Iterator<Item = usize> {
+        self.window.events().map(|event| event.to as usize)
+    }
+
+    /// A stamp that no pending event is below. It is not always the greatest such stamp, but if `safe` exceeds it
+    /// by the shape's `lead`, then `pop` gives an event or raises it.
+    pub fn earliest(&mut self) -> Stamp {
+        let near = self.near.peek().map(|Reverse(event)| event.stamp());
+        let withheld = (!self.withheld.is_empty()).then_some(self.limit);
+        if let Some(stamp) = self.window.earliest().into_iter().chain(near).chain(withheld).min() {
+            return stamp;
+        }
+        if self.in_ring > 0 {
+            return Stamp::at(Time(self.first_in_ring() << self.geometry.shift));
+        }
+        self.far.peek().map_or(Stamp::NEVER, |Reverse(event)| event.stamp())
+    }
+
+    /// Hands every event to `take`, in no order.
+    pub fn drain(&mut self, mut take: impl FnMut(Event<M>)) {
+        self.window.drain().chain(self.withheld.drain(..)).for_each(&mut take);
+        self.near.drain().chain(self.far.drain()).for_each(|Reverse(event)| take(event));
+        self.ring.iter_mut().flat_map(|bucket| mem::take(bucket).into_events()).for_each(take);
+        self.in_ring = 0;
+    }
+
+    /// Every event, in no order.
+    pub fn events(&self) -> impl Iterator<Item = &Event<M>> {
+        let heaps = self.near.iter().chain(&self.far).map(|Reverse(event)| event);
+        self.window
+            .events()
+            .chain(&self.withheld)
+            .chain(heaps)
+            .chain(self.ring.iter().flat_map(Bucket::chunks).flatten())
+    }
+
+    pub fn set_limit(&mut self, limit: Stamp) {
+        if limit != self.limit {
+            self.close();
+            self.limit = limit;
+        }
+    }
+
+    /// Adapts to a change of the timeline's LPs or lanes, and takes in the events that have `arrived` with it.
+    pub fn reshape(&mut self, shape: Shape, arrived: Vec<Vec<Event<M>>>) {
+        self.close();
+        let before = mem::replace(&mut self.shape, shape);
+        let is_alike = (before.independent, before.lead) == (shape.independent, shape.lead);
+        if is_alike && arrived.iter().map(Vec::len).sum::<usize>() <= self.len() {
+            arrived.into_iter().flatten().for_each(|event| self.push(event));
+        } else {
+            self.rebuild(|_| true, arrived);
+        }
+    }
+
+    /// Drops the events that `keep` refuses.
+    pub fn retain(&mut self, keep: impl Fn(&Event<M>) -> bool) {
+        self.rebuild(keep, Vec::new());
+    }
+
+    /// Looks through about `budget` more events for those of the `wanted` LPs, so that [`extract`](Queue::extract) has
+    /// little left to do. Tells whether it has been through them all.
+    pub fn sift(&mut self, wanted: &[bool], budget: usize) -> bool {
+        self.sieve.get_or_insert_with(|| Sieve::new(self.ring.len())).sift(&self.ring, wanted, budget)
+    }
+
+    pub fn stop_sifting(&mut self) {
+        self.sieve = None;
+    }
+
+    /// Hands the events of the `wanted` LPs to `take`.
+    pub fn extract(&mut self, wanted: &[bool], mut take: impl FnMut(Event<M>)) {
+        self.close();
+        let sieve = self.sieve.take().unwrap_or_else(|| Sieve::new(self.ring.len()));
+        self.in_ring -= sieve.extract(&mut self.ring, wanted, &mut take);
+        for heap in [&mut self.near, &mut self.far] {
+            if heap.iter().any(|Reverse(event)| wanted[event.to as usize]) {
+                let mut events = mem::take(heap).into_vec();
+                events
+                    .extract_if(.., |Reverse(event)| wanted[event.to as usize])
+                    .for_each(|Reverse(event)| take(event));
+                *heap = events.into();
+            }
+        }
+    }
+
+    /// Puts what is left of the open bucket back in the ring, because the grounds on which it was ordered may not hold.
+    fn close(&mut self) {
+        if self.window.len() == 0 && self.withheld.is_empty() {
+            return;
+        }
+        self.cursor -= 1;
+        let slot = self.cursor as usize & (self.ring.len() - 1);
+        // Until now that slot has served the ring's last bucket.
+        self.in_ring -= self.ring[slot].len();
+        self.ring[slot].drain(&mut self.spares, |event| self.far.push(Reverse(event)));
+        self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
+        for event in self.window.drain().chain(self.withheld.drain(..)) {
+            self.ring[slot].push(event, &mut self.spares);
+        }
+        self.in_ring += self.ring[slot].len();
+        self.first = self.cursor;
+        mem::take(&mut self.near).into_iter().for_each(|Reverse(event)| self.push(event));
+    }
+
+    fn first_in_ring(&mut self) -> u64 {
+        let (mask, from) = (self.ring.len() - 1, self.first);
+        while self.ring[self.first as usize & mask].is_empty() {
+            self.first += 1;
+        }
+        self.waste += (self.first - from) as usize / 8;
+        self.first
+    }
+
+    /// Moves the next bucket into the window, unless it is too early for that.
+    fn open(&mut self, safe: Stamp) -> bool {
+        let shift = self.geometry.shift;
+        if self.in_ring == 0 {
+            match self.far.peek() {
+                Some(Reverse(event)) if event.stamp() < safe => self.advance(event.time.0 >> shift),
+                _ => return false,
+            }
+        }
+        let index = self.first_in_ring();
+        let (start, width) = (Time(index << shift), Time(1 << shift));
+        let slot = index as usize & (self.ring.len() - 1);
+        let bucket = &mut self.ring[slot];
+        let count = bucket.len();
+        let could_go_by_lp = count >= DENSE && width <= self.shape.independent;
+        let end = Stamp::at(start + width);
+        let wholly_safe = end.min(self.limit) <= safe;
+        // Waiting for the rest of a bucket cannot deadlock if the hindmost timeline always has that much lead.
+        if Stamp::at(start) >= safe || (could_go_by_lp && !wholly_safe && width <= self.shape.lead) {
+            return false;
+        }
+        if could_go_by_lp && end > self.limit {
+            bucket.drain(&mut self.spares, |event| self.withheld.push(event));
+            let wanted = self.withheld.extract_if(.., |event| event.stamp() < self.limit);
+            wanted.for_each(|event| bucket.push(event, &mut self.spares));
+        }
+        if could_go_by_lp && wholly_safe && !bucket.is_empty() {
+            self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, Stamp::at(start));
+        } else {
+            self.window.fill_by_key(bucket, &mut self.spares);
+            self.waste += count.saturating_sub(FEW);
+        }
+        if self.ring.len() > LONG_RING {
+            self.ring[slot].trim();
+        }
+        self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
+        self.in_ring -= count;
+        self.first = if self.in_ring == 0 { u64::MAX } else { index + 1 };
+        self.advance(index + 1);
+        true
+    }
+
+    fn advance(&mut self, cursor: u64) {
+        self.cursor = cursor;
+        let (shift, buckets) = (self.geometry.shift, self.ring.len() as u64);
+        while self.far.peek().is_some_and(|Reverse(event)| (event.time.0 >> shift) - cursor < buckets) {
+            if let Some(Reverse(event)) = self.far.pop() {
+                self.push(event);
+            }
+        }
+    }
+
+    #[cold]
+    fn rebuild(&mut self, keep: impl Fn(&Event<M>) -> bool, mut arrived: Vec<Vec<Event<M>>>) {
+        let mut events = Vec::with_capacity(self.len());
+        self.drain(|event| events.extend(Some(event).filter(&keep)));
+        arrived.push(events);
+        let mut fresh = Queue { limit: self.limit, ..Queue::new(self.shape, arrived) };
+        if fresh.geometry == self.geometry {
+            fresh.patience = (self.patience * 2).min(64);
+        }
+        *self = fresh;
+    }
+}

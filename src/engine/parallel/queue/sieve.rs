@@ -1,0 +1,67 @@
+//! Finding the events of a few LPs in a large ring, a little at a time.
+//!
+//! A bucket only grows until it is opened. So the positions of the wanted events can be noted between turns, while the
+//! run goes on, and the pause itself has only to look at what has been added since.
+
+use super::bucket::Bucket;
+use crate::lp::Event;
+
+/// What is known of one slot of the ring.
+#[derive(Default)]
+struct Notes {
+    /// So many of its events have been looked at.
+    seen: usize,
+    /// The positions of the wanted ones among them, lowest first.
+    found: Vec<usize>,
+}
+
+impl Notes {
+    /// Gives the number of events that it has looked at.
+    fn extend<M>(&mut self, bucket: &Bucket<M>, wanted: &[bool], budget: usize) -> usize {
+        let count = (bucket.len() - self.seen).min(budget);
+        let events = (self.seen..).zip(bucket.events_from(self.seen)).take(count);
+        self.found.extend(events.filter(|(_, event)| wanted[event.to as usize]).map(|(position, _)| position));
+        self.seen += count;
+        count
+    }
+}
+
+pub(super) struct Sieve {
+    slots: Vec<Notes>,
+    /// The slots before this one have been gone through once.
+    next: usize,
+}
+
+impl Sieve {
+    pub fn new(slots: usize) -> Sieve {
+        Sieve { slots: (0..slots).map(|_| Notes::default()).collect(), next: 0 }
+    }
+
+    /// The bucket in `slot` has been emptied.
+    pub fn forget(&mut self, slot: usize) {
+        self.slots[slot] = Notes::default();
+    }
+
+    /// Tells whether every slot has been gone through.
+    pub fn sift<M>(&mut self, ring: &[Bucket<M>], wanted: &[bool], mut budget: usize) -> bool {
+        while let Some(notes) = self.slots.get_mut(self.next) {
+            budget -= notes.extend(&ring[self.next], wanted, budget);
+            if budget == 0 {
+                return false;
+            }
+            self.next += 1;
+        }
+        true
+    }
+
+    /// Takes the wanted events out of the ring, and gives their number.
+    pub fn extract<M>(self, ring: &mut [Bucket<M>], wanted: &[bool], mut take: impl FnMut(Event<M>)) -> usize {
+        let mut taken = 0;
+        for (mut notes, bucket) in self.slots.into_iter().zip(ring).filter(|(_, bucket)| !bucket.is_empty()) {
+            notes.extend(bucket, wanted, usize::MAX);
+            notes.found.iter().rev().for_each(|&position| take(bucket.swap_remove(position)));
+            taken += notes.found.len();
+        }
+        taken
+    }
+}

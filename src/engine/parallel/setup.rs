@@ -1,0 +1,56 @@
+//! What is settled before any thread starts: the flow control, and the timelines of the first mapping.
+
+use super::{
+    flow::Flows,
+    layout::{Components, Layout},
+};
+use crate::{
+    input::Problem,
+    lp::{Graph, Time},
+    machine::Machine,
+};
+use std::sync::Arc;
+
+pub struct Setup {
+    pub(super) flows: Flows,
+    pub(super) components: Components,
+    pub(super) layout: Arc<Layout>,
+}
+
+impl Setup {
+    pub fn new(machine: &Machine, graph: &Graph, homes: &[usize]) -> Result<Setup, Problem> {
+        let (flows, components) = (Flows::new(machine), Components::new(graph));
+        let layout = Layout::new(graph, &components, homes.to_vec(), machine.node_count());
+        flows.remote.check(graph, &layout)?;
+        Ok(Setup { flows, components, layout: Arc::new(layout) })
+    }
+
+    /// What is known beforehand to hold the nodes in lock step.
+    pub fn warnings(&self, graph: &Graph) -> impl Iterator<Item = String> + use<> {
+        self.instant_stop(graph).or_else(|| self.instant_cycle(graph)).into_iter()
+    }
+
+    fn instant_stop(&self, graph: &Graph) -> Option<String> {
+        let (&lp, _) = graph.stoppers.iter().find(|(_, delay)| **delay == Time::ZERO)?;
+        (self.layout.timelines.len() > 1).then(|| {
+            format!(
+                "`{}` may stop the run with no delay, which holds all nodes in lock step with it; \
+                 give `Model::allow_stop` a delay",
+                graph.name(lp)
+            )
+        })
+    }
+
+    /// The warning for a cycle between nodes that has no lookahead. It is needless if the LPs make promises.
+    pub(super) fn instant_cycle(&self, graph: &Graph) -> Option<String> {
+        let lane = self.layout.zero_lookahead_lane()?;
+        Some(format!(
+            "the link from `{}` (node {}) to `{}` (node {}) is on a cycle with zero lookahead, which holds the run back \
+             unless the LPs make promises; give it a delay, or map both ends to one node",
+            graph.name(lane.ends.0),
+            lane.from_node,
+            graph.name(lane.ends.1),
+            lane.to_node
+        ))
+    }
+}

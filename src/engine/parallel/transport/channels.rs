@@ -1,0 +1,44 @@
+//! Threads of one process, with a bounded channel into each. A packet arrives as it is sent.
+
+use super::Transport;
+use crate::engine::parallel::{packet::Packet, signal::Signals, sync::Channel};
+use std::sync::Arc;
+
+/// One node's end of channels that carry items of type `T`.
+pub struct Channels<T> {
+    pub(super) node: usize,
+    inboxes: Arc<[Channel<T>]>,
+    signals: Arc<Signals>,
+}
+
+impl<T> Channels<T> {
+    pub fn connect(nodes: usize, signals: &Arc<Signals>) -> Vec<Channels<T>> {
+        // Flow control bounds the messages. This bounds the packets that wait while a node is busy with an event.
+        let inboxes: Arc<[Channel<T>]> = (0..nodes).map(|_| Channel::new(256 + 4 * nodes)).collect();
+        (0..nodes).map(|node| Channels { node, inboxes: Arc::clone(&inboxes), signals: Arc::clone(signals) }).collect()
+    }
+
+    pub(super) fn push(&self, to: usize, item: T) -> Result<(), T> {
+        self.inboxes[to].push(item)?;
+        self.signals.of(to).raise();
+        Ok(())
+    }
+
+    pub(super) fn pop(&self) -> Option<T> {
+        self.inboxes[self.node].pop()
+    }
+
+    pub(super) fn is_full(&self, to: usize) -> bool {
+        self.inboxes[to].is_full()
+    }
+}
+
+impl<M: Send> Transport<M> for Channels<Packet<M>> {
+    fn send(&mut self, to: usize, packet: Packet<M>) -> Result<(), Packet<M>> {
+        self.push(to, packet)
+    }
+
+    fn receive(&mut self, is_signalled: bool) -> Option<Packet<M>> {
+        if is_signalled { self.pop() } else { None }
+    }
+}

@@ -1,0 +1,11 @@
+//! Transport: how a packet gets from one node to another.
+//!
+//! [`Transport`] is the interface, and each form has a file of its own.
+
+mod channels;
+mod cube;
+mod interface;
+mod select;
+
+pub use interface::Transport;
+pub use select::connect;

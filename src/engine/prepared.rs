@@ -1,0 +1,44 @@
+//! A run that has passed its checks.
+
+use super::Simulation;
+use crate::{
+    input::Wall,
+    lp::{Graph, Rules, Selection},
+};
+use serde_json::{Value, json};
+use std::{sync::Arc, time::Instant};
+
+pub(crate) struct Prepared {
+    /// Its machine's number of nodes is fixed.
+    pub settings: Simulation,
+    pub graph: Arc<Graph>,
+    /// The node on which each LP starts.
+    pub homes: Vec<usize>,
+    pub began: Instant,
+    /// What is known beforehand to slow the run down.
+    pub warnings: Vec<String>,
+    /// The events that are logged, if any are.
+    pub(super) selection: Option<Selection>,
+}
+
+impl Prepared {
+    pub(super) fn rules(&self) -> Rules<'_> {
+        let Simulation { seed, end, limits, .. } = self.settings;
+        let max_depth = limits.zero_delay_chain.min(u32::MAX - 1);
+        Rules::new(&self.graph, seed, end, max_depth, limits.pending_events).logging(self.selection.as_ref())
+    }
+
+    /// The settings in force, under a scenario's keys.
+    pub(super) fn describe(&self) -> Value {
+        let settings = &self.settings;
+        let policy = settings.policy.as_ref().map_or("off".to_owned(), |make| make().name().to_owned());
+        json!({
+            "seed": settings.seed,
+            "end": settings.end.map(|end| self.graph.scale.units(end)),
+            "engine": settings.engine,
+            "machine": settings.machine,
+            "balance": { "policy": policy, "decide_on": settings.site, "decision_cost": Wall(settings.decision_cost) },
+            "limits": settings.limits,
+        })
+    }
+}

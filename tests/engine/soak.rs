@@ -1,0 +1,25 @@
+//! The property tests at length.
+
+use crate::{
+    featured,
+    random_machine::{POLICIES, check},
+};
+use nullcube::{Flow, result::Outcome};
+
+/// `scripts/soak.sh` runs this over the seeds in `NULLCUBE_SOAK`, written `first..last`.
+#[test]
+#[ignore = "takes minutes"]
+fn soak() {
+    let seeds = std::env::var("NULLCUBE_SOAK").unwrap_or("100000..102000".to_owned());
+    let (first, last) = seeds.split_once("..").expect("NULLCUBE_SOAK is first..last");
+    let (mut cases, mut hangs, mut migrations) = (0, 0, 0);
+    for seed in first.parse::<u64>().unwrap()..last.parse().unwrap() {
+        let flow = [Flow::Safe, Flow::Ipsc, Flow::Safe, Flow::Reserve, Flow::Safe][seed as usize % 5];
+        let check = if seed % 3 == 0 { featured::check } else { check };
+        let result = check(seed, flow, POLICIES[seed as usize % POLICIES.len()]);
+        cases += 1;
+        hangs += u64::from(result.outcome == Outcome::Hung);
+        migrations += result.migration_count;
+    }
+    println!("{cases} cases, {hangs} proved hangs, {migrations} migrations, no wrong answer and no broken bound");
+}
