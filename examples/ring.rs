@@ -2,6 +2,8 @@
 
 use nullcube::{Context, LpId, Model, Process, Simulation, Time, rand::RngExt};
 
+const RELAYS: u32 = 1000;
+
 struct Relay {
     next: LpId,
     passed: u64,
@@ -16,16 +18,16 @@ impl Process for Relay {
 
     fn handle(&mut self, token: (), cx: &mut Context<'_, ()>) {
         self.passed += 1;
-        let delay = Time(cx.rng().random_range(100..200));
-        cx.send(self.next, delay, token);
+        cx.send(self.next, Time(cx.random().random_range(100..200)), token);
     }
 }
 
 fn main() -> Result<(), nullcube::Error> {
     let mut model = Model::new();
-    for id in 0..1000 {
-        let next = LpId((id + 1) % 1000);
-        let relay = model.add(Relay { next, passed: 0 });
+    for _ in 0..RELAYS {
+        let relay = model.reserve();
+        let next = (relay + 1) % RELAYS;
+        model.fill(relay, Relay { next, passed: 0 });
         model.link(relay, next, Time(100));
     }
     let run = Simulation::new().end(Time(1_000_000)).run(model)?;

@@ -1,59 +1,82 @@
-//! LPs of two types, a policy of one's own, a speedup measurement and an HTML report.
+//! LPs of two types, recorded results, a policy of one's own, a speedup measurement and an HTML report.
 //! Run it with `cargo run --release --example workshop`; it writes `workshop.html`.
 
 use nullcube::{
-    Bench, Context, LpId, Mixed, Model, Process, Simulation, Time,
+    Address, Bench, Context, LpId, Model, Simulation, Time, TypedProcess,
     balance::{Move, Plan, Policy, Sample},
     rand::RngExt,
     report,
 };
 use std::time::Duration;
 
-const LATHES: u32 = 8;
+const LATHES: u64 = 8;
+/// How long a job takes to get from the desk to a lathe.
+const CARRY: Time = Time(5);
+
+nullcube::typed_model! {
+    enum Station { Desk(Desk), Lathe(Lathe) }
+    enum Message { Order(Order), Job(Job) }
+}
+
+/// A customer comes to the desk.
+struct Order;
 
 struct Job {
-    size: u64,
+    ordered: Time,
+    length: Time,
 }
 
-/// Makes jobs, and hands each to a lathe at random.
-struct Desk;
+/// Makes a job of each order, and hands it to a lathe at random.
+struct Desk {
+    lathes: Vec<Address<Job>>,
+}
 
-impl Process for Desk {
-    type Message = Job;
+impl TypedProcess<Message> for Desk {
+    type Message = Order;
 
-    fn start(&mut self, cx: &mut Context<'_, Job>) {
-        cx.schedule(Time(1), Job { size: 1 });
+    fn start(&mut self, cx: &mut Context<'_, Message>) {
+        cx.post(Self::address(cx), Time(1), Order);
     }
 
-    fn handle(&mut self, job: Job, cx: &mut Context<'_, Job>) {
-        let (lathe, size) = (cx.rng().random_range(1..=LATHES), cx.rng().random_range(1..10));
-        cx.send(LpId(lathe), Time(5), job);
-        cx.schedule(Time(1), Job { size });
+    fn handle(&mut self, order: Order, cx: &mut Context<'_, Message>) {
+        let lathe = self.lathes[cx.stream("lathes").random_range(0..self.lathes.len())];
+        cx.post(lathe, CARRY, Job { ordered: cx.now(), length: Time(cx.stream("lengths").random_range(1..12)) });
+        cx.post(Self::address(cx), Time(1), order);
     }
 }
 
+/// Turns its jobs in the order in which they come.
 struct Lathe {
+    /// The computation that each job costs, so that there is a load to balance.
     cost: Duration,
-    turned: u64,
+    free_at: Time,
 }
 
-impl Process for Lathe {
+impl TypedProcess<Message> for Lathe {
     type Message = Job;
 
-    fn handle(&mut self, job: Job, cx: &mut Context<'_, Job>) {
+    fn handle(&mut self, job: Job, cx: &mut Context<'_, Message>) {
         cx.work(self.cost);
-        self.turned += job.size;
+        self.free_at = self.free_at.max(cx.now()) + job.length;
+        cx.count("jobs", 1);
+        cx.tally("lead time", self.free_at - job.ordered);
+        cx.plot("backlog", self.free_at - cx.now());
     }
 }
 
-fn workshop() -> Model<Mixed<Job>> {
+fn workshop() -> Model<Station> {
     let mut model = Model::new();
-    let desk = model.add_named("desk", Mixed::new(Desk));
+    let desk = model.reserve_typed();
+    let mut lathes = Vec::new();
     for number in 1..=LATHES {
-        let cost = Duration::from_micros(2 * u64::from(number));
-        let lathe = model.add_named(format!("lathe {number}"), Mixed::new(Lathe { cost, turned: 0 }));
-        model.link(desk, lathe, Time(5));
+        let lathe = model.add_typed(Lathe { cost: Duration::from_micros(2 * number), free_at: Time::ZERO });
+        model.set_name(lathe.id(), format!("lathe {number}"));
+        model.link(desk.id(), lathe.id(), CARRY);
+        lathes.push(lathe);
     }
+    model.fill_typed(desk, Desk { lathes });
+    model.set_name(desk.id(), "desk");
+    model.warm_up(Time(2000));
     model
 }
 
@@ -79,8 +102,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let simulation = Simulation::new().end(Time(40_000)).machine(nullcube::Machine::new().buffer(500)).policy(Nudge);
 
     let run = simulation.run(workshop())?;
-    let turned: u64 = run.lps.iter().filter_map(Mixed::get::<Lathe>).map(|lathe| lathe.turned).sum();
-    println!("{turned} units turned, {} migrations", run.result.migration_count);
+    println!("{}", report::summary(&run.result));
     std::fs::write("workshop.html", report::html(&run.result))?;
 
     println!("{}", Bench::new(simulation).nodes([1, 2]).runs(3).measure("workshop", workshop)?);

@@ -24,6 +24,7 @@ pub(crate) enum FaultKind {
     MayNotStop,
     InThePast { time: Time },
     BadDelay { units: f64 },
+    WrongMessage { sender: LpId, expected: &'static str },
     BadRecord { name: String, misuse: Misuse },
     Panic(String),
     Raised(String),
@@ -54,6 +55,7 @@ impl FaultKind {
             FaultKind::MayNotStop => "may-not-stop",
             FaultKind::InThePast { .. } => "in-the-past",
             FaultKind::BadDelay { .. } => "bad-delay",
+            FaultKind::WrongMessage { .. } => "wrong-message",
             FaultKind::BadRecord { .. } => Misuse::CODE,
             FaultKind::Panic(_) => "panic",
             FaultKind::Raised(_) => "model",
@@ -119,6 +121,11 @@ impl Fault {
             FaultKind::BadDelay { units } => format!(
                 "asked for a delay of {units}; a delay must be a number of 0 or more, \
                  so check the formula or the distribution that gave it"
+            ),
+            FaultKind::WrongMessage { sender, expected } => format!(
+                "handles only `{expected}`, but `{}` sent it something else; \
+                 send with `Context::post`, which checks the type when it is compiled",
+                name(sender)
             ),
             FaultKind::BadRecord { name, misuse } => misuse.describe(name),
             FaultKind::Panic(text) => format!("panicked: {text}"),

@@ -9,7 +9,8 @@ impl<P: Process> AnyProcess for P {}
 
 /// An LP of any type that handles messages of type `M`.
 ///
-/// It costs a call through a pointer for each event. An `enum` that implements [`Process`] avoids that.
+/// It costs a call through a pointer for each event. [`typed_model!`](crate::typed_model) avoids that, gives each type
+/// a message type of its own, and can be saved with serde.
 pub struct Mixed<M>(Box<dyn AnyProcess<Message = M>>);
 
 impl<M: Send + 'static> Mixed<M> {
@@ -21,6 +22,11 @@ impl<M: Send + 'static> Mixed<M> {
     /// The LP inside, if it is a `P`.
     pub fn get<P: Process<Message = M>>(&self) -> Option<&P> {
         (&*self.0 as &dyn Any).downcast_ref()
+    }
+
+    /// The LP inside, to be changed, if it is a `P`.
+    pub fn get_mut<P: Process<Message = M>>(&mut self) -> Option<&mut P> {
+        (&mut *self.0 as &mut dyn Any).downcast_mut()
     }
 }
 
@@ -43,5 +49,13 @@ impl<M: Send + 'static> Process for Mixed<M> {
 
     fn class(&self, message: &M) -> Class {
         self.0.class(message)
+    }
+
+    fn size(&self, message: &M) -> usize {
+        self.0.size(message)
+    }
+
+    fn describe(&self, message: &M) -> Option<String> {
+        self.0.describe(message)
     }
 }

@@ -1,5 +1,6 @@
 //! What a model's author sees: time, ids, the process trait, its context and the links between LPs.
 
+mod address;
 mod components;
 mod context;
 mod delays;
@@ -24,7 +25,9 @@ mod rules;
 mod stop;
 mod time;
 mod timer;
+mod typed;
 
+pub use address::Address;
 pub use context::Context;
 pub use draws::Random;
 pub use graph::Graph;
@@ -34,6 +37,9 @@ pub use model::Model;
 pub use process::{Class, Process};
 pub use recording::Quantity;
 pub use time::{Scale, Time};
+#[doc(hidden)]
+pub use typed::Carries;
+pub use typed::TypedProcess;
 
 pub(crate) use components::components;
 pub(crate) use effects::{Effects, Totals, should_purge};

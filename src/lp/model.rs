@@ -2,14 +2,25 @@
 
 use super::{Graph, LpId, MAX_LPS, Process, Scale, Time, graph::Link};
 use crate::input::Problem;
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::HashSet,
+    ops::{Index, IndexMut},
+    sync::Arc,
+};
 
 /// A set of LPs and the links on which they may send.
 ///
 /// An LP may always send to itself, with any delay. Every other send needs a link, and a delay of at least the link's
 /// lookahead. The longer the lookaheads, the further nodes can run without hearing from each other.
+///
+/// There are two ways to wire a cycle, in which an LP must know of one that is added later. Add the LPs first and change
+/// them afterwards, as in `model[first].next = last`. Or [`reserve`](Model::reserve) an id, and [`fill`](Model::fill) it
+/// later. For LPs of several types, see [`typed_model!`](crate::typed_model).
 pub struct Model<P> {
-    pub(super) lps: Vec<P>,
+    /// `None` for an id that is reserved.
+    pub(super) lps: Vec<Option<P>>,
+    /// The first mistake in building, which a run then reports.
+    mistake: Option<Problem>,
     pub(super) graph: Graph,
 }
 
@@ -22,20 +33,55 @@ impl<P: Process> Default for Model<P> {
 impl<P: Process> Model<P> {
     /// A model with no LPs.
     pub fn new() -> Model<P> {
-        Model { lps: Vec::new(), graph: Graph::default() }
+        Model { lps: Vec::new(), mistake: None, graph: Graph::default() }
     }
 
     /// Adds an LP. Ids count up from 0.
     pub fn add(&mut self, process: P) -> LpId {
-        self.lps.push(process);
+        self.lps.push(Some(process));
         LpId(self.lps.len() as u32 - 1)
     }
 
     /// Adds an LP with a name of its own, for mappings, errors and reports.
     pub fn add_named(&mut self, name: impl Into<String>, process: P) -> LpId {
-        self.graph.names.resize(self.lps.len(), None);
-        self.graph.names.push(Some(name.into().into()));
-        self.add(process)
+        let lp = self.add(process);
+        self.set_name(lp, name);
+        lp
+    }
+
+    /// Takes the next id for an LP that [`fill`](Model::fill) will supply. The id can be linked and named at once.
+    pub fn reserve(&mut self) -> LpId {
+        self.lps.push(None);
+        LpId(self.lps.len() as u32 - 1)
+    }
+
+    /// Supplies the LP for an id from [`reserve`](Model::reserve). A run refuses the model unless each reserved id is
+    /// filled exactly once.
+    pub fn fill(&mut self, lp: LpId, process: P) {
+        match self.lps.get_mut(lp.index()) {
+            Some(place @ None) => *place = Some(process),
+            _ => self.refuse(format!("LP {lp} was filled, but is not reserved"), "fill each id from `reserve` once"),
+        }
+    }
+
+    /// Names an LP that has been added or reserved, for mappings, errors and reports.
+    pub fn set_name(&mut self, lp: LpId, name: impl Into<String>) {
+        if lp.index() >= self.lps.len() {
+            return self.refuse(format!("LP {lp} was named before it was added"), "add or reserve it first");
+        }
+        if self.graph.names.len() <= lp.index() {
+            self.graph.names.resize(lp.index() + 1, None);
+        }
+        self.graph.names[lp] = Some(name.into().into());
+    }
+
+    /// How many LPs have been added or reserved. The next one gets this number as its id.
+    pub fn lp_count(&self) -> u32 {
+        self.lps.len() as u32
+    }
+
+    fn refuse(&mut self, cause: String, remedy: &str) {
+        self.mistake.get_or_insert_with(|| Problem::new(cause, remedy));
     }
 
     /// Lets `from` send to `to` with delays of `lookahead` or more. Of repeated links, the least lookahead holds.
@@ -93,11 +139,37 @@ impl<P: Process> Model<P> {
 
     /// Checks the model, and parts its state from its shape.
     pub(crate) fn into_parts(self) -> Result<(Vec<P>, Graph), Problem> {
-        let Model { lps, mut graph } = self;
+        let Model { lps, mistake, mut graph } = self;
+        if let Some(mistake) = mistake {
+            return Err(mistake);
+        }
+        let filled = lps.into_iter().enumerate().map(|(index, lp)| lp.ok_or(LpId(index as u32)));
+        let lps: Vec<P> = filled.collect::<Result<_, _>>().map_err(|lp| {
+            Problem::new(format!("`{}` was reserved, but never filled", graph.name(lp)), "supply it with `Model::fill`")
+        })?;
         graph.lps = lps.len();
         check(&graph)?;
         graph.index();
         Ok((lps, graph))
+    }
+}
+
+/// An LP that has been added. It panics for an id that is unknown or only reserved.
+impl<P> Index<LpId> for Model<P> {
+    type Output = P;
+
+    #[track_caller]
+    fn index(&self, lp: LpId) -> &P {
+        let Some(Some(process)) = self.lps.get(lp.index()) else { panic!("LP {lp} has not been added or filled") };
+        process
+    }
+}
+
+impl<P> IndexMut<LpId> for Model<P> {
+    #[track_caller]
+    fn index_mut(&mut self, lp: LpId) -> &mut P {
+        let Some(Some(process)) = self.lps.get_mut(lp.index()) else { panic!("LP {lp} has not been added or filled") };
+        process
     }
 }
 

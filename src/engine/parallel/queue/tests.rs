@@ -58,7 +58,11 @@ fn each_lp_gets_its_events_in_order_and_only_when_safe() {
                 20 => {
                     let mut taken = Vec::new();
                     queue.extract(&wanted, |event| taken.push(event));
-                    assert_eq!(taken.len(), oracle.pending.iter().step_by(5).map(BTreeSet::len).sum::<usize>(), "seed {seed}");
+                    assert_eq!(
+                        taken.len(),
+                        oracle.pending.iter().step_by(5).map(BTreeSet::len).sum::<usize>(),
+                        "seed {seed}"
+                    );
                     queue.reshape(shape, vec![taken]);
                 }
                 _ => {}
