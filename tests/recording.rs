@@ -5,6 +5,7 @@ use nullcube::{
     balance::Shuffle,
     distributions::Exponential,
     rand::RngExt,
+    report,
     result::{Failure, Outcome, RunResult},
     serde_json,
 };
@@ -266,4 +267,16 @@ fn records_are_the_same_on_any_machine_and_survive_json() {
     }
     let read: RunResult = serde_json::from_str(&serde_json::to_string(&reference).unwrap()).unwrap();
     assert_eq!(read.recorded, reference.recorded);
+}
+
+#[test]
+fn reports_show_the_records_before_the_engine() {
+    let result = queues(Simulation::new().engine(Engine::Sequential), 500.0);
+    let place = |text: &str, words: &str| text.find(words).unwrap_or_else(|| panic!("`{words}` is not in {text}"));
+    let summary = report::summary(&result);
+    assert!(place(&summary, "warm-up of 100") < place(&summary, "response"));
+    assert!(place(&summary, "response") < place(&summary, "Engine"));
+    let page = report::html(&result);
+    assert!(place(&page, "<h2>backlog</h2>") < place(&page, "How the engine ran"));
+    assert!(place(&page, ">lp2<") < place(&page, ">lp10<"));
 }

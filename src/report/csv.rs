@@ -32,7 +32,7 @@ fn cell(value: Value) -> String {
     }
 }
 
-/// One row for each value of the run, its nodes, its migrations and its model.
+/// One row for each value of the run, its nodes, its migrations, its model and its records.
 pub(crate) fn run(result: &RunResult) -> String {
     let mut csv = Csv::new(["scope", "item", "measure", "value"]);
     let mut whole = json!(result);
@@ -44,6 +44,11 @@ pub(crate) fn run(result: &RunResult) -> String {
     }
     for scope in ["nodes", "migrations", "model"] {
         flatten(&mut csv, scope, &Value::Null, "", &whole[scope]);
+    }
+    for part in ["all", "lps"] {
+        for (name, value) in whole["recorded"][part].as_object().into_iter().flatten() {
+            flatten(&mut csv, &format!("recorded.{part}"), &json!(name), "", value);
+        }
     }
     csv.finish()
 }
@@ -74,6 +79,14 @@ fn flatten(csv: &mut Csv, scope: &str, item: &Value, measure: &str, value: &Valu
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_record_has_a_row_for_each_figure() {
+        let record = json!({ "kind": "tally", "count": 2, "p99": 1.5 });
+        let result = json!({ "recorded": { "all": { "wait": record }, "lps": { "desk": { "wait": record } } } });
+        let text = run(&serde_json::from_value(result).unwrap());
+        assert!(text.contains("recorded.all,wait,p99,1.5\n") && text.contains("recorded.lps,desk,wait.count,2\n"));
+    }
 
     #[test]
     fn names_stay_text_and_numbers_stay_numbers() {

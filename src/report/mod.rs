@@ -5,6 +5,7 @@ pub(crate) mod csv;
 pub(crate) mod format;
 mod html;
 mod json;
+mod recorded;
 pub(crate) mod study;
 mod summary;
 pub(crate) mod table;

@@ -5,6 +5,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 const MOST_ROWS: usize = 512;
 const MOST_NOTICES: usize = 20;
+/// A cell with more bytes than this is a sentence, and its column is kept wide enough to read one.
+const LONGEST_PHRASE: usize = 40;
 
 pub(super) const EMULATED: &str = "Times are emulated: computation was slept through or skipped, so they show how the \
     modelled machine behaves, and no real speedup.";
@@ -108,7 +110,8 @@ pub(super) fn table(headings: &[impl AsRef<str>], rows: &[Vec<String>]) -> Marku
                 thead { tr { @for &(column, class) in &columns { th class=[class] { (headings[column].as_ref()) } } } }
                 tbody { @for row in shown {
                     tr { @for &(column, class) in &columns {
-                        td class=[class] { (row.get(column).map_or("", String::as_str)) }
+                        @let cell = row.get(column).map_or("", String::as_str);
+                        td class=[if cell.len() > LONGEST_PHRASE { Some("words prose") } else { class }] { (cell) }
                     } }
                 } }
             } }

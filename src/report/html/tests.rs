@@ -26,7 +26,14 @@ fn run(text: &str, nodes: usize) -> Value {
     let pool =
         json!({ "capacity": 5, "held": 5, "holders": [{ "from": text, "to": text, "messages": 4, "nulls": 1 }] });
     let bins = json!({ "count": 7, "bins": [[1.0, 3], [2.0, 0], [4.0, 4]] });
+    let points = [0.0, 4.0].map(|time| json!({ "time": time, "count": 2, "mean": 1.5, "min": 1.0, "max": 2.0 }));
+    let series = json!({ "kind": "series", "lp_count": 2, "count": 4, "mean": 1.5, "points": points });
+    let tally = json!({ "kind": "tally", "lp_count": 1, "count": 3, "percentiles": [1.0, 2.0, 4.0] });
+    let recorded = json!({
+        "warm_up": 2.0, "all": { text: series, "~": tally }, "lps": { text: { text: series }, "~": { text: series } },
+    });
     json!({
+        "recorded": recorded,
         "name": text, "digest": text, "outcome": "hung", "emulated": true, "wall_seconds": 1.0, "events": 36,
         "scenario": { "model": { "kind": text }, "machine": { "buffer": 5, "mapping": [[text]] } },
         "model": { text: text, "stations": [{ text: text, "utilization": 0.5 }] },
@@ -125,7 +132,8 @@ fn a_page_asks_for_nothing_else() {
 fn sections_come_only_with_their_data() {
     assert_eq!(headings(&html(&RunResult::default())), ["Details"]);
     let page = draw::<RunResult>(run("name", 2)).unwrap();
-    assert_eq!(headings(&page).len(), 15, "{:?}", headings(&page));
+    assert_eq!(headings(&page).len(), 18, "{:?}", headings(&page));
+    assert_eq!(headings(&page)[..3], ["Why the machine hung", "The model's results", "What the LPs recorded"]);
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod balancing;
 mod hang;
 pub(super) mod model;
 mod nodes;
+mod recorded;
 
 use super::{
     format::{count, counted, metric, number, printable, seconds},
@@ -18,17 +19,20 @@ const WIDTH: usize = 100;
 const FAR_ABOVE: f64 = 10.0;
 
 /// The summary that `nullcube run` prints, without the result's warnings.
+///
+/// It tells of a failure or a hang first, then of the model's results, and last of how the engine ran.
 pub fn summary(result: &RunResult) -> String {
     let sections = [
         Some(headline(result)),
         result.error.as_ref().map(|failure| paragraph("  ", &failure.message)),
-        Some(facts(result).to_string()),
+        result.hang.as_ref().map(|hang| hang::story(hang, result)),
+        model::section(&result.model),
+        recorded::section(result),
+        Some(format!("Engine\n{}", facts(result))),
         nodes::table(result),
         nodes::mapping(result),
         balancing::section(result),
-        model::section(&result.model),
         lookahead_hint(result),
-        result.hang.as_ref().map(|hang| hang::story(hang, result)),
     ];
     printable(&sections.into_iter().flatten().collect::<Vec<_>>().join("\n"))
 }

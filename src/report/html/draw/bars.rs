@@ -1,6 +1,6 @@
 //! Stacked bars of where time went.
 
-use super::{Axis, Mark, Plot, Unit, WIDE, colour, key, legend, px};
+use super::{Axis, Mark, Plot, Unit, WIDE, colour, fitted, key, legend, px};
 use crate::{
     report::{format, html::page},
     result::{Activity, TimeSplit},
@@ -12,9 +12,14 @@ pub fn time_split(rows: &[(String, TimeSplit)], emulated: bool) -> Markup {
     if !rows.iter().any(|(_, split)| split.total() > 0.0) {
         return html! {};
     }
+    fitted(WIDE, |width| bars(rows, width, emulated))
+}
+
+fn bars(rows: &[(String, TimeSplit)], width: f64, emulated: bool) -> Markup {
     let pitch = if rows.len() > 12 { 17.0 } else { 27.0 };
     let labels = Axis::rows(rows.iter().map(|(label, _)| page::clip(label, 40)));
-    let plot = Plot::new(WIDE, pitch * rows.len() as f64, Axis::up_to([1.0], 10, Unit::Share), labels);
+    let plot =
+        Plot::new(width, pitch * rows.len() as f64, Axis::up_to([1.0], (width / 100.0) as usize, Unit::Share), labels);
     let bars = html! {
         @for (row, (label, split)) in rows.iter().enumerate() {
             @for (activity, seconds, from, to) in stacked(split) {

@@ -36,6 +36,16 @@ pub(super) fn svg((width, height): Xy, description: &str, body: Markup) -> Marku
     }
 }
 
+/// A picture of this `width`. If that is too wide for a phone, `draw` also makes a narrower one, and the style sheet
+/// shows whichever fits.
+pub(super) fn fitted(width: f64, draw: impl Fn(f64) -> Markup) -> Markup {
+    if width <= HALF {
+        draw(width)
+    } else {
+        html! { div.wide { (draw(width)) } div.narrow { (draw(HALF)) } }
+    }
+}
+
 /// A length in few digits.
 pub(super) fn px(length: f64) -> f64 {
     if length.is_finite() { (length.clamp(-1e5, 1e5) * 10.0).round() / 10.0 } else { 0.0 }

@@ -28,7 +28,9 @@ pub(super) fn section(result: &RunResult) -> Markup {
     let nodes =
         lps.iter().map(|lp| lp.first_node.max(lp.final_node).saturating_add(1)).fold(result.nodes.len(), usize::max);
     let moved = lps.iter().any(|lp| lp.first_node != lp.final_node);
-    let stage = Stage::network(sketch, lps.len(), moved).unwrap_or_else(|| Stage::cells(lps.len(), nodes, moved));
+    let staged =
+        |narrow| Stage::network(sketch, lps.len(), narrow).unwrap_or_else(|| Stage::cells(lps.len(), nodes, narrow));
+    let stage = staged(moved);
     let body = html! {
         (legend(html! { (node_keys(nodes)) @if moved { (key(Mark::Ring, colour::INK, "moved")) } }))
         @if moved {
@@ -37,7 +39,7 @@ pub(super) fn section(result: &RunResult) -> Markup {
                 div { h3 { "At the end" } (stage.draw(lps, nodes, |lp| lp.final_node)) }
             }
         } @else {
-            (stage.draw(lps, nodes, |lp| lp.final_node))
+            (draw::fitted(stage.size.0, |width| staged(width == HALF).draw(lps, nodes, |lp| lp.final_node)))
         }
     };
     let unmoved = if !moved && result.migration_count > 0 { " Each of these ended where it began." } else { "" };

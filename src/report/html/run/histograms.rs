@@ -22,10 +22,10 @@ pub(super) fn sections(result: &RunResult) -> Markup {
     let timed = |label| page::timed(label, result.emulated);
     html! {
         div.pair {
-            (section("Service time", &all.service, "events", &timed("time to execute"), format::seconds))
-            (section("Waiting time", &all.waiting, "messages", &timed("time in the buffer"), format::seconds))
-            (section("Occupancy at arrival", &all.occupancy, "arrivals", "messages in the buffer", page::brief))
-            (section("Migration pauses", &all.pause, "pauses", &timed("length of the pause"), format::seconds))
+            (section("Time to execute an event", &all.service, "events", &timed("wall-clock time"), format::seconds))
+            (section("Time in a node's buffer", &all.waiting, "messages", &timed("wall-clock time"), format::seconds))
+            (section("Buffer occupancy at arrival", &all.occupancy, "arrivals", "messages in the buffer", page::brief))
+            (section("Migration pauses", &all.pause, "pauses", &timed("wall-clock time"), format::seconds))
         }
     }
 }

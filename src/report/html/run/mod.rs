@@ -5,6 +5,8 @@ mod hang;
 mod histograms;
 mod layers;
 mod migrations;
+mod pi;
+mod recorded;
 mod series;
 mod tables;
 
@@ -20,6 +22,9 @@ use crate::{
 };
 use maud::{Markup, html};
 
+const ABOUT_ENGINE: &str = "The charts from here on describe the computer and not the model. \
+    Their times are read from the wall clock, and differ from run to run.";
+
 impl Report for RunResult {}
 
 impl Page for RunResult {
@@ -27,20 +32,25 @@ impl Page for RunResult {
         let mut badges = vec![outcome(self.outcome)];
         badges.extend(self.emulated.then_some((Tone::Warning, "emulated")));
         let standing = match self.outcome.is_complete() {
-            true => "They depend on the model and the seed alone.",
+            true => {
+                "They depend on the model and the seed alone. They are one replication, so they have no confidence interval."
+            }
             false => "They are partial, because the run did not reach its end.",
         };
         let body = html! {
-            (headline(self))
             (page::notices(Tone::Bad, self.error.iter().map(|failure| failure.message.as_str())))
             (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
             (hang::section(self))
+            (page::section("The model's results", standing, values(&self.model, rounded)))
+            (recorded::sections(&self.recorded, standing))
+            h2.part { "How the engine ran" }
+            p.about { (ABOUT_ENGINE) }
+            (headline(self))
             (graph::section(self))
             (series::sections(self))
             (tables::nodes(self))
             (histograms::sections(self))
             (tables::decisions(self))
-            (page::section("The model's results", standing, values(&self.model, rounded)))
             (tables::details(self))
             (page::section("Settings", "", values(&self.scenario, exact)))
         };
@@ -83,7 +93,7 @@ fn headline(result: &RunResult) -> Markup {
     let mut figures = vec![
         (timed("wall-clock time"), format::seconds(result.wall_seconds)),
         ("events".to_owned(), format::count(result.events)),
-        (timed("events a second"), format::metric(result.events_per_second())),
+        (timed("events per second"), format::metric(result.events_per_second())),
         ("simulated time".to_owned(), format::number(result.time_reached)),
     ];
     if result.nodes.len() > 1 {

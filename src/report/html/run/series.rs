@@ -1,11 +1,11 @@
 //! The nodes' load over time, with the migrations marked.
 
-use super::migrations;
+use super::{migrations, pi::Strips};
 use crate::{
     report::{
         format,
         html::{
-            draw::{Axis, HALF, Mark, Plot, Unit, WIDE, Xy, colour, key, legend, node_keys, path},
+            draw::{Axis, HALF, Mark, Plot, Unit, WIDE, Xy, colour, fitted, key, legend, node_keys, path},
             page,
         },
     },
@@ -16,9 +16,9 @@ use maud::{Markup, html};
 /// Twice what the engine writes.
 const MOST_POINTS: usize = 512;
 const MOST_HOVERS: usize = 64;
+const HEIGHT: f64 = 180.0;
 
-const ABOUT_PI: &str =
-    "The rate of new messages times the execution that each costs. Above 1, a node is offered more than it can do.";
+const ABOUT_PI: &str = "Pi is the rate of new messages times the execution that each costs. Above 1, a node is offered more than it can do.";
 const ABOUT_BUFFERS: &str = "Messages from other nodes that wait on each node.";
 const ABOUT_LPS: &str = "How many LPs each node holds.";
 const ABOUT_LOCAL: &str = "The share of messages between LPs that stay on one node.";
@@ -58,18 +58,27 @@ pub(super) fn sections(result: &RunResult) -> Markup {
     // The last two plots share a row. Where one of them is missing, that of the buffers takes its place.
     let buffer_width = if moved == mixed { WIDE } else { HALF };
     let width = if moved && mixed || fullest > 0.0 { HALF } else { WIDE };
+    let over_time = |what: &str| page::timed(&format!("{what} over wall-clock time"), result.emulated);
+    let by_node = |quantity, width, levels| fitted(width, |width| series.by_node(quantity, width, levels));
+    let pi = match nodes <= colour::DISTINCT.len() {
+        true => fitted(WIDE, |width| series.pi_strips(width, &thresholds)),
+        false => by_node(&PI, WIDE, &thresholds),
+    };
     let buffers = html! {
         @if fullest > 0.0 {
-            (page::section("Buffer occupancy", ABOUT_BUFFERS, series.by_node(&BUFFERED, buffer_width, &buffer)))
+            (page::section(&over_time("Buffer occupancy"), ABOUT_BUFFERS, by_node(&BUFFERED, buffer_width, &buffer)))
         }
     };
     html! {
-        (page::section("Pi over time", ABOUT_PI, series.by_node(&PI, WIDE, &thresholds)))
+        (page::section(&over_time("Pi"), ABOUT_PI, pi))
         @if buffer_width == WIDE { (buffers) }
         div.pair {
             @if buffer_width == HALF { (buffers) }
-            @if moved { (page::section("LPs a node", ABOUT_LPS, series.by_node(&LPS, width, &[]))) }
-            @if mixed { (page::section("Local messages", ABOUT_LOCAL, series.local_share(width))) }
+            @if moved { (page::section(&over_time("LPs per node"), ABOUT_LPS, by_node(&LPS, width, &[]))) }
+            @if mixed {
+                @let plot = fitted(width, |width| series.local_share(width));
+                (page::section(&over_time("Local messages"), ABOUT_LOCAL, plot))
+            }
         }
     }
 }
@@ -92,9 +101,16 @@ impl Series<'_> {
         points.filter_map(|(seconds, point)| Some((seconds, value(point)?))).collect()
     }
 
-    fn plot(&self, width: f64, y: Axis) -> Plot {
+    fn plot(&self, width: f64, height: f64, y: Axis) -> Plot {
         let times = self.points.iter().map(|point| point.at_seconds).chain([self.result.wall_seconds]);
-        Plot::new(width, 180.0, Axis::up_to(times, (width / 100.0) as usize, Unit::Seconds), y)
+        Plot::new(width, height, Axis::up_to(times, (width / 100.0) as usize, Unit::Seconds), y)
+    }
+
+    fn pi_strips(&self, width: f64, levels: &[(f64, String)]) -> Markup {
+        let strips = Strips::new(&self.points, self.nodes, levels);
+        let plot = self.plot(width, strips.height(), strips.axis());
+        let keys = html! { (strips.keys()) (level_key(levels)) };
+        self.finish(&plot, "pi", keys, strips.draw(&plot), |point| tell_each(point, &PI))
     }
 
     /// A curve for each node while each has its own colour, and otherwise their range and median.
@@ -105,7 +121,7 @@ impl Series<'_> {
         // One short sample can have a pi far above all others.
         let top = if quantity.is_rate() { highest.min(usual * 2.0).max(1.0) } else { highest };
         let range = [0.0, top].into_iter().chain(levels.iter().map(|level| level.0));
-        let plot = self.plot(width, Axis::around(range, 4, quantity.unit));
+        let plot = self.plot(width, HEIGHT, Axis::around(range, 4, quantity.unit));
         let title = match plot.y.holds(highest) {
             true => quantity.title.to_owned(),
             false => format!("{} (cut off; the highest is {})", quantity.title, page::brief(highest)),
@@ -115,8 +131,7 @@ impl Series<'_> {
             false => (self.range_keys(), self.range(&plot, quantity), tell_range as _),
         };
         let marks = html! { @for (level, _) in levels { (plot.level(*level)) } (curves) };
-        let names: Vec<_> = levels.iter().map(|(level, name)| format!("{name} {}", format::number(*level))).collect();
-        let keys = html! { (keys) @if !names.is_empty() { (key(Mark::Dashed, colour::SOFT, &names.join(", "))) } };
+        let keys = html! { (keys) (level_key(levels)) };
         self.finish(&plot, &title, keys, marks, |point| tell(point, quantity))
     }
 
@@ -147,7 +162,7 @@ impl Series<'_> {
     }
 
     fn local_share(&self, width: f64) -> Markup {
-        let plot = self.plot(width, Axis::up_to([1.0], 5, Unit::Share));
+        let plot = self.plot(width, HEIGHT, Axis::up_to([1.0], 5, Unit::Share));
         let line = plot.line(&self.curve(true, |point| point.local_share), Mark::Solid, colour::INK);
         let tell = |point: &Point| point.local_share.map_or("no messages".to_owned(), format::percent);
         self.finish(&plot, "share", key(Mark::Solid, colour::INK, "all nodes"), line, tell)
@@ -175,6 +190,11 @@ impl Series<'_> {
             (plot.draw(&page::timed("wall-clock time", self.result.emulated), title, marks))
         }
     }
+}
+
+fn level_key(levels: &[(f64, String)]) -> Markup {
+    let names: Vec<_> = levels.iter().map(|(level, name)| format!("{name} {}", format::number(*level))).collect();
+    html! { @if !names.is_empty() { (key(Mark::Dashed, colour::SOFT, &names.join(", "))) } }
 }
 
 /// The lowest, the median and the highest node, with their values.

@@ -37,7 +37,7 @@ pub(super) fn nodes(result: &RunResult) -> Markup {
             node.reserved.map(count).unwrap_or_default(),
         ]
     };
-    let [lambda, psi] = ["lambda, a second", "psi"].map(|label| page::timed(label, result.emulated));
+    let [lambda, psi] = ["lambda, per second", "psi"].map(|label| page::timed(label, result.emulated));
     let headings = ["", "core", "LPs", "events", "pi", &lambda, &psi, "buffer peak", "reserved"];
     let table = page::table(&headings, &result.nodes.iter().enumerate().map(row).collect::<Vec<_>>());
     let about = result.bottleneck.as_ref().map(|link| {
@@ -52,7 +52,7 @@ pub(super) fn nodes(result: &RunResult) -> Markup {
         )
     });
     let body = html! { (draw::time_split(&bars, result.emulated)) (table) };
-    page::section("Where each node's time went", &about.unwrap_or_default(), body)
+    page::section(&page::timed("Each node's wall-clock time", result.emulated), &about.unwrap_or_default(), body)
 }
 
 pub(super) fn decisions(result: &RunResult) -> Markup {
