@@ -5,7 +5,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 const MOST_ROWS: usize = 512;
 const MOST_NOTICES: usize = 20;
-/// A cell with more bytes than this is a sentence, and its column is kept wide enough to read one.
+/// A cell with more bytes than this is a sentence, which may be broken into lines of a readable width.
 const LONGEST_PHRASE: usize = 40;
 
 pub(super) const EMULATED: &str = "Times are emulated: computation was slept through or skipped, so they show how the \

@@ -1,8 +1,11 @@
 //! Estimates with their intervals, a row a case and a colour a group.
 
-use super::{Axis, Plot, Unit, colour::SOFT, path, px};
+use super::{Axis, CHARACTER, HALF, Plot, Unit, colour::SOFT, fitted, path, px};
 use crate::result::Estimate;
 use maud::{Markup, html};
+
+/// The height of a label that stands above its row.
+const LABEL_HEIGHT: f64 = 16.0;
 
 pub struct Interval {
     pub row: usize,
@@ -28,12 +31,26 @@ impl Intervals<'_> {
         if intervals.iter().all(|interval| interval.estimate.is_none()) {
             return html! {};
         }
+        fitted(self.width, |width| self.draw_at(width, x_title, y_title, intervals))
+    }
+
+    /// Labels that would take much of a narrow picture stand above their rows.
+    fn draw_at(&self, width: f64, x_title: &str, y_title: &str, intervals: &[Interval]) -> Markup {
+        let is_long = |label: &String| label.chars().count() as f64 * CHARACTER > width / 3.0;
+        let labels_above = width <= HALF && self.rows.iter().any(is_long);
+        let headroom = if labels_above { LABEL_HEIGHT } else { 0.0 };
         let estimates = intervals.iter().filter_map(|interval| interval.estimate);
         let values = estimates.flat_map(|estimate| [Some(estimate.mean), estimate.low, estimate.high]).flatten();
-        let x = Axis::around(values.chain([0.0]), (self.width / 125.0) as usize + 1, self.unit);
-        let pitch = 12.0 + 9.0 * self.groups as f64;
-        let plot = Plot::new(self.width, pitch * self.rows.len() as f64, x, Axis::rows(self.rows.iter().cloned()));
+        let x = Axis::around(values.chain([0.0]), (width / 125.0) as usize + 1, self.unit);
+        let pitch = headroom + 12.0 + 9.0 * self.groups as f64;
+        let labels = self.rows.iter().map(|label| if labels_above { String::new() } else { label.clone() });
+        let plot = Plot::new(width, pitch * self.rows.len() as f64, x, Axis::rows(labels));
         let marks = html! {
+            @if labels_above {
+                @for (row, label) in self.rows.iter().enumerate() {
+                    text.halo x="0" y=(px(plot.at((0.0, row as f64)).1 - pitch / 2.0 + 3.0)) { (label) }
+                }
+            }
             @if self.differences {
                 @let (((_, top), (_, bottom)), (zero, _)) = (plot.frame(), plot.at((0.0, 0.0)));
                 path d=(path([(zero, top), (zero, bottom)])) stroke=(SOFT) {}

@@ -19,7 +19,7 @@ impl Plot {
     /// `height` is that of the frame alone.
     pub fn new(width: f64, height: f64, x: Axis, y: Axis) -> Plot {
         let longest = y.ticks.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0);
-        Plot { size: (width, TOP + height + BOTTOM), left: longest.max(5) as f64 * CHARACTER + 10.0, x, y }
+        Plot { size: (width, TOP + height + BOTTOM), left: longest.max(5) as f64 * CHARACTER + 18.0, x, y }
     }
 
     /// The frame's top left and bottom right corners.

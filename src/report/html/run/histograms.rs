@@ -39,7 +39,11 @@ fn section(title: &str, distribution: &Distribution, counted: &str, measure: &st
     // Bin i reaches from i to i + 1, where its edge is.
     let edges = bins.iter().enumerate().map(|(bin, &(edge, _))| (bin as f64 + 1.0, show(edge)));
     let margin = (FEWEST_PLACES - bins.len() as f64).max(0.0) / 2.0;
-    let x = Axis::labelled(-margin, bins.len() as f64 + margin, edges.step_by(bins.len().div_ceil(7)).collect());
+    let x = Axis::labelled(
+        -margin,
+        bins.len() as f64 + margin,
+        edges.step_by(bins.len().max(FEWEST_PLACES as usize).div_ceil(6)).collect(),
+    );
     let y = Axis::around(bins.iter().map(|&(_, count)| count as f64).chain([0.0]), 3, Unit::Count);
     let plot = Plot::new(HALF, 110.0, x, y);
     let bars = html! {

@@ -18,6 +18,9 @@ const STRIP_HEIGHT: f64 = 78.0;
 const VALUES_SHARE: f64 = 0.72;
 /// The running mean reaches this share of the run to either side.
 const MEAN_REACH: f64 = 0.05;
+/// One sample can reach 30 or more, which would flatten all else. An overload beyond this fills its strip with red,
+/// and the label gives its size.
+const HIGHEST_MEAN: f64 = 3.0;
 
 /// One node's pi over a stretch of wall-clock time.
 #[derive(Clone, Copy)]
@@ -31,7 +34,7 @@ pub(super) struct Strips<'a> {
     /// By node.
     samples: Vec<Vec<Sample>>,
     levels: &'a [(f64, String)],
-    /// The pi at the top of every strip. Single samples may be cut off there, but no running mean is.
+    /// The pi at the top of every strip. It holds the levels, and the running means up to [`HIGHEST_MEAN`].
     top: f64,
 }
 
@@ -45,7 +48,7 @@ impl<'a> Strips<'a> {
             starts.zip(points).filter_map(sample).collect()
         };
         let samples: Vec<Vec<Sample>> = (0..nodes).map(of_node).collect();
-        let means = samples.iter().flat_map(|samples| running_mean(samples)).map(|(_, pi)| pi);
+        let means = samples.iter().flat_map(|samples| running_mean(samples)).map(|(_, pi)| pi.min(HIGHEST_MEAN));
         let highest = means.chain(levels.iter().map(|&(level, _)| level)).fold(1.5, f64::max);
         Strips { samples, levels, top: (highest.min(1e6) * 2.0).ceil() / 2.0 }
     }
