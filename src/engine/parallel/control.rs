@@ -205,7 +205,7 @@ impl Control {
     pub fn reset(&self) -> Option<Halt> {
         let mut state = self.state.lock();
         (state.orders.order, state.orders.fence, state.is_at_fence) = (Order::Run, Stamp::NEVER, false);
-        (state.prepared, state.arrived) = (0, 0);
+        (state.orders.request, state.prepared, state.arrived) = (Request::default(), 0, 0);
         self.is_halted.store(false, Release);
         state.halt.take()
     }
