@@ -8,6 +8,7 @@ mod policy;
 mod sample;
 mod shanker;
 mod shuffle;
+mod thrift;
 
 pub use auto::Auto;
 pub use gaia::{Gaia, GaiaPlus};
@@ -17,3 +18,4 @@ pub use shanker::Shanker;
 pub use shuffle::Shuffle;
 
 pub(crate) use shanker::ShankerKeys;
+pub(crate) use thrift::Thrift;

@@ -24,6 +24,12 @@ pub trait Policy: Send + Sync + 'static {
         4096
     }
 
+    /// Whether the next sample should have [`lps`](Sample::lps) and [`traffic`](Sample::traffic). Without them it costs the
+    /// same however many LPs there are. Asked at the start and after each decision.
+    fn looks_at_lps(&self) -> bool {
+        true
+    }
+
     /// Named levels of pi, for reports to draw.
     fn thresholds(&self) -> Vec<(String, f64)> {
         Vec::new()

@@ -18,7 +18,7 @@ pub struct Sample {
     pub time: Time,
     /// By node.
     pub nodes: Vec<NodeLoad>,
-    /// By LP.
+    /// By LP. Empty unless the policy [looks at LPs](super::Policy::looks_at_lps).
     pub lps: Vec<LpLoad>,
     /// Messages between different LPs, in no order. A pair may appear many times.
     pub traffic: Vec<Traffic>,

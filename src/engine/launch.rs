@@ -84,7 +84,8 @@ impl Simulation {
             let setup = setup.insert(Setup::new(machine, &graph, &homes)?);
             warnings.extend(setup.warnings(&graph).chain(machine.missing_node()));
         }
-        Ok((Prepared { settings, graph: Arc::new(graph), homes, began, warnings, selection }, setup))
+        let is_thrifty = self.machine.is_left_open() && self.policy.is_none() && machine.node_count() > 1;
+        Ok((Prepared { settings, graph: Arc::new(graph), homes, began, warnings, is_thrifty, selection }, setup))
     }
 
     /// Makes an untimed sequential pass over `model`, which a tracer follows.

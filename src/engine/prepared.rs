@@ -2,6 +2,7 @@
 
 use super::Simulation;
 use crate::{
+    balance::{Policy, Thrift},
     input::Wall,
     lp::{Graph, Rules, Selection},
 };
@@ -17,6 +18,8 @@ pub(crate) struct Prepared {
     pub began: Instant,
     /// What is known beforehand to slow the run down.
     pub warnings: Vec<String>,
+    /// The user has left the machine to us, so nodes that do not pay are given up.
+    pub is_thrifty: bool,
     /// The events that are logged, if any are.
     pub(super) selection: Option<Selection>,
 }
@@ -26,6 +29,17 @@ impl Prepared {
         let Simulation { seed, end, limits, .. } = self.settings;
         let max_depth = limits.zero_delay_chain.min(u32::MAX - 1);
         Rules::new(&self.graph, seed, end, max_depth, limits.pending_events).logging(self.selection.as_ref())
+    }
+
+    /// The policy for one run, if there is to be one.
+    pub(super) fn policy(&self) -> Option<Box<dyn Policy>> {
+        match &self.settings.policy {
+            Some(make) => Some(make()),
+            None if self.is_thrifty => {
+                Some(Box::new(Thrift::new(self.settings.machine.node_count(), self.settings.seed)))
+            }
+            None => None,
+        }
     }
 
     /// The settings in force, under a scenario's keys.

@@ -60,10 +60,10 @@ impl<M> Context<'_, M> {
     #[inline(always)]
     pub fn send(&mut self, to: LpId, delay: Time, message: M) {
         let (rules, time) = (self.rules, self.now.time + delay);
-        // None of this asks whether `to` is this LP, which is a coin toss in many models.
-        let is_routine = delay >= rules.free_delay
-            && delay >= self.effects.totals.least_delay
-            && (self.promised..rules.end).contains(&time)
+        // Where any LP may send to any other, none of this asks whether `to` is this LP, which is a coin toss in many models.
+        let is_allowed = delay >= rules.free_delay && delay >= self.effects.totals.least_delay && time >= self.promised;
+        let is_routine = (is_allowed || self.is_on_a_link(to, delay, time))
+            && time < rules.end
             && to.0 < rules.lps
             && self.effects.sent.len() < rules.max_pending;
         let Some(depth) = (if is_routine { Some(0) } else { self.admit(to, delay) }) else { return };
@@ -129,8 +129,19 @@ impl<M> Context<'_, M> {
         self.raise(FaultKind::Raised(reason.into()));
     }
 
+    /// Whether a send has a delay, and is to this LP itself or on a declared link that allows it.
+    #[inline(always)]
+    fn is_on_a_link(&self, to: LpId, delay: Time, time: Time) -> bool {
+        let fits_link = || {
+            delay >= self.effects.totals.least_delay
+                && time >= self.promised
+                && self.rules.graph.lookaheads.get(self.id(), to).is_some_and(|lookahead| delay >= lookahead)
+        };
+        delay > Time::ZERO && (to == self.id() || fits_link())
+    }
+
     /// Checks and counts a send in full. Gives its depth, unless it is at fault or falls after the end.
-    #[inline]
+    #[inline(never)]
     pub(super) fn admit(&mut self, to: LpId, delay: Time) -> Option<u32> {
         let stamp = self.now.after(delay);
         self.check(to, delay, stamp).map_err(|kind| self.raise(kind)).ok()?;
@@ -149,7 +160,8 @@ impl<M> Context<'_, M> {
             return Err(FaultKind::UnknownLp { to });
         }
         if to != self.id() {
-            let Some(lookahead) = rules.graph.lookahead(self.id(), to) else {
+            let listed = rules.graph.lookaheads.get(self.id(), to).filter(|&lookahead| delay >= lookahead);
+            let Some(lookahead) = listed.or_else(|| rules.graph.lookahead(self.id(), to)) else {
                 return Err(FaultKind::NoLink { to });
             };
             if delay < lookahead {

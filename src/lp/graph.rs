@@ -1,6 +1,6 @@
 //! A model's shape without its state: LPs, their names, and the links between them.
 
-use super::{LpId, Scale, Time};
+use super::{LpId, Scale, Time, lookaheads::Lookaheads};
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
 /// The most LPs that a model may have.
@@ -39,6 +39,8 @@ pub struct Graph {
     pub(super) links: Vec<Link>,
     /// Where each LP's links start in `links`.
     starts: Vec<u32>,
+    /// The links again, for a quick check of each send.
+    pub(super) lookaheads: Lookaheads,
     /// Each link's (receiver, sender), sorted.
     reversed: Vec<(LpId, LpId)>,
 }
@@ -138,6 +140,7 @@ impl Graph {
         (0..self.lps).for_each(|lp| self.starts[lp + 1] += self.starts[lp]);
         self.reversed = self.links.iter().map(|link| (link.to, link.from)).collect();
         self.reversed.sort_unstable();
+        self.lookaheads = Lookaheads::new(self.lps, self.links.iter().map(|link| (link.from, link.to, link.lookahead)));
     }
 }
 

@@ -13,6 +13,7 @@ mod graph;
 mod id;
 mod ledger;
 mod log;
+mod lookaheads;
 pub mod math;
 mod mixed;
 mod model;

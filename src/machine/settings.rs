@@ -117,6 +117,8 @@ impl Default for Machine {
 
 impl Machine {
     /// One pinned node for each core that the process may use, with safe flow, a buffer of 65,536 and free links.
+    ///
+    /// Unless a node count, a mapping or a policy is then given, a run gives up the nodes that do not pay.
     pub fn new() -> Machine {
         Machine {
             nodes: None,
@@ -214,6 +216,13 @@ impl Machine {
     /// The core for each node, if it is to be pinned. Other runs avoid those cores until the claim is dropped.
     pub(crate) fn claim_cores(&self) -> cores::Claim {
         if self.pin { cores::claim(&self.cores, self.node_count()) } else { cores::Claim::none(self.node_count()) }
+    }
+
+    /// Whether nothing was asked of it but speed: no node count, cores or mapping, and no machine to be modelled.
+    pub(crate) fn is_left_open(&self) -> bool {
+        let Machine { buffer, pin, stack_mib, .. } = *self;
+        let work = if self.work == Work::Skip { Work::Skip } else { Work::Spin };
+        *self == Machine { buffer, pin, stack_mib, work, ..Machine::new() }
     }
 
     /// Whether wall-clock times are played rather than earned.

@@ -36,7 +36,7 @@ fn a_stop_takes_effect_after_its_delay() {
 fn a_stop_without_delay_is_said_to_force_lock_step() {
     let warnings = |nodes, delay| parallel(nodes).run(stopping(Some(delay))).unwrap().result.warnings;
     assert!(warnings(2, 0)[0].contains("`b` may stop the run with no delay"));
-    assert!(warnings(2, 5).is_empty() && warnings(1, 0).is_empty());
+    assert!(!warnings(2, 5).concat().contains("may stop") && warnings(1, 0).is_empty());
 }
 
 #[test]

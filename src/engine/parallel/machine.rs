@@ -1,7 +1,7 @@
 //! The whole parallel machine: its nodes, their threads and the coordinator, from one step of a run to the next.
 
 use super::{
-    Setup,
+    Setup, advice,
     control::{Halt, Request},
     coordinator::Coordinator,
     exchange::Exchange,
@@ -210,6 +210,7 @@ impl<P: Process> Runner<P> for Parallel<P> {
             result.warnings.push("the system refused to pin the nodes to cores, so times may vary more".to_owned());
         }
         self.coordinator.finish(result, &readings);
+        result.warnings.extend(advice::on_nodes(result, &self.shared.prepared));
         lps.into_iter().flatten().collect()
     }
 }

@@ -3,6 +3,7 @@
 //! Read [`layout`] for what is synchronised, [`node`] for what a thread does, and [`control`] for how threads agree.
 //! [`flow`] and [`transport`] are the two interfaces behind which the forms of the machine differ.
 
+mod advice;
 mod control;
 mod coordinator;
 mod exchange;

@@ -22,21 +22,14 @@ impl Sampler {
     pub fn new(shared: &Shared) -> Sampler {
         let (machine, graph, pool) =
             (shared.machine(), Arc::clone(&shared.prepared.graph), shared.flows.remote.pool_size());
-        let lps = graph.lp_count();
         let sample = Sample {
             graph,
-            lps: vec![LpLoad::default(); lps],
             hop_seconds: machine.hop_latency.0.as_secs_f64(),
             full_buffer_seconds: if pool.is_some() { machine.full_buffer_cost.0.as_secs_f64() } else { 0.0 },
             pool,
             ..Sample::default()
         };
-        Sampler {
-            differ: Differ::new(shared.nodes()),
-            lps: vec![LpReading::default(); lps],
-            since: Duration::ZERO,
-            sample,
-        }
+        Sampler { differ: Differ::new(shared.nodes()), lps: Vec::new(), since: Duration::ZERO, sample }
     }
 
     /// The sample since the last one.
@@ -49,6 +42,9 @@ impl Sampler {
 
         let before = self.differ.before.clone();
         let stretches = self.differ.advance(readings.iter().map(|reading| reading.counters.clone()).collect());
+        let lps = readings.iter().map(|reading| reading.lp_readings.len()).sum();
+        sample.lps.resize(lps, LpLoad::default());
+        self.lps.resize(lps.max(self.lps.len()), LpReading::default());
         sample.nodes.clear();
         sample.traffic.clear();
         for (reading, (before, stretch)) in readings.into_iter().zip(before.iter().zip(stretches)) {

@@ -48,8 +48,7 @@ pub struct Coordinator {
 
 impl Coordinator {
     pub fn new(shared: &Arc<Shared>, components: Components, layout: &Arc<Layout>) -> Coordinator {
-        let balancer = shared.prepared.settings.policy.as_ref().map(|make| {
-            let policy = make();
+        let balancer = shared.prepared.policy().map(|policy| {
             let alarm = policy_alarm(&*policy, Duration::ZERO, shared);
             Balancer { policy, sampler: Sampler::new(shared), alarm, journal: Journal::new() }
         });
@@ -68,7 +67,7 @@ impl Coordinator {
 
     /// How much traffic the nodes should record at first, if there is a policy.
     pub fn traffic_budget(&self) -> Option<usize> {
-        self.balancer.as_ref().map(|balancer| balancer.policy.traffic_budget())
+        self.balancer.as_ref().and_then(|balancer| detail(&*balancer.policy))
     }
 
     /// Returns once the nodes have halted.
@@ -111,6 +110,11 @@ impl Coordinator {
     }
 }
 
+/// The traffic budget of a policy that looks at LPs.
+fn detail(policy: &dyn Policy) -> Option<usize> {
+    policy.looks_at_lps().then(|| policy.traffic_budget())
+}
+
 fn policy_alarm(policy: &dyn Policy, now: Duration, shared: &Shared) -> Alarm {
     Alarm::set(shared.prepared.settings.sample.unwrap_or_else(|| policy.next_sample()), now, shared)
 }
@@ -131,8 +135,8 @@ impl Balancer {
             control.command(Order::Hold(line.memory.calls));
             line.gather(|| false)?;
         }
-        let budget = policy.traffic_budget();
-        let (at, readings) = line.read(Some(budget))?;
+        let budget = detail(&**policy);
+        let (at, readings) = line.read(budget)?;
         let sample = sampler.sample(at, readings, journal.latest_pause);
         journal.observe(|| sample.nodes.iter().map(|node| node.pi).collect());
         let plan = catch_unwind(AssertUnwindSafe(|| policy.decide(sample))).map_err(|panic| {
@@ -158,9 +162,9 @@ impl Balancer {
         if !has_moved && settings.site == Site::Nodes {
             control.command(Order::Run);
         }
-        if has_moved || policy.traffic_budget() != budget {
+        if has_moved || detail(&**policy) != budget {
             // What happened until now belongs to the old mapping or budget, so the next sample starts here.
-            let (at, readings) = line.read(Some(policy.traffic_budget()))?;
+            let (at, readings) = line.read(detail(&**policy))?;
             sampler.sample(at, readings, Duration::ZERO);
         }
         Ok(())

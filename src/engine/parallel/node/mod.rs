@@ -9,6 +9,7 @@ mod inspect;
 mod main_loop;
 mod orders;
 mod state;
+mod timing;
 mod turn;
 mod waiting;
 

@@ -11,7 +11,7 @@ use crate::{
     lp::{Process, Resident, Stamp},
     result::Activity,
 };
-use std::{mem, sync::Arc};
+use std::{collections::HashMap, mem, sync::Arc};
 
 /// How many events are searched between two turns, in preparing a move.
 const SEARCH_BUDGET: usize = 16_384;
@@ -112,7 +112,7 @@ impl<P: Process> Node<P> {
         reading.counters.buffered = reading.counters.buffered.min(self.meter.buffer_peak);
         let Some(traffic_budget) = request.detail else { return reading };
         reading.traffic = self.probe.take(traffic_budget);
-        reading.timed = self.probe.timed.as_mut().map(mem::take).unwrap_or_default();
+        reading.timed = self.probe.timed.replace(HashMap::new()).unwrap_or_default();
         for timeline in &self.timelines {
             reading.lp_readings.extend(timeline.residents.iter().map(|Resident { ledger, .. }| {
                 let (reached, source) = (ledger.now.max(timeline.bound.time), ledger.is_source || ledger.has_generated);
