@@ -79,6 +79,17 @@ impl Serial {
         Serial(Serial::new(number).0 | Serial::TIMER)
     }
 
+    /// The number with all its marks.
+    #[inline]
+    pub fn to_bits(self) -> u64 {
+        self.0.get()
+    }
+
+    #[inline]
+    pub fn from_bits(bits: u64) -> Serial {
+        Serial(Serial::TOP | bits)
+    }
+
     #[inline]
     pub fn number(self) -> u64 {
         (self.0.get() ^ Serial::TOP.get()) >> Serial::MARK_BITS
@@ -123,6 +134,12 @@ pub(crate) struct Event<M> {
 }
 
 impl<M> Event<M> {
+    /// All but the message.
+    #[inline]
+    pub fn header(&self) -> Event<()> {
+        Event { time: self.time, depth: self.depth, from: self.from, serial: self.serial, to: self.to, message: () }
+    }
+
     #[inline]
     pub fn stamp(&self) -> Stamp {
         Stamp { time: self.time, depth: self.depth }

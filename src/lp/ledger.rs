@@ -5,10 +5,11 @@ use super::{
     random::{Generator, Streams},
     record::Recorder,
 };
+use serde::{Deserialize, Serialize};
 use std::{cell::OnceCell, collections::BTreeSet};
 
 /// What only some LPs need. It is allocated at its first use, so that the others stay small.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Extras {
     pub streams: Streams,
     pub recorder: Recorder,

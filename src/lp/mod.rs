@@ -1,6 +1,8 @@
 //! What a model's author sees: time, ids, the process trait, its context and the links between LPs.
 
 mod address;
+#[allow(dead_code)]
+mod codec;
 mod components;
 mod context;
 mod delays;
@@ -29,6 +31,7 @@ mod timer;
 mod typed;
 
 pub use address::Address;
+pub use codec::Shared;
 pub use context::Context;
 pub use draws::Random;
 pub use graph::Graph;
@@ -42,6 +45,8 @@ pub use time::{Scale, Time};
 pub use typed::Carries;
 pub use typed::TypedProcess;
 
+#[allow(unused_imports)]
+pub(crate) use codec::{Codec, CodecError, Decoder, Encoder};
 pub(crate) use components::components;
 pub(crate) use effects::{Effects, Totals, should_purge};
 pub(crate) use event::{Event, Key, Serial, Stamp};

@@ -21,6 +21,14 @@ impl Generator {
         Generator(Cell::new(Pcg64Mcg::seed_from_u64(scramble(seed).wrapping_add(lp.0.into()))))
     }
 
+    pub(super) fn from_state(state: u128) -> Generator {
+        Generator(Cell::new(Pcg64Mcg::new(state)))
+    }
+
+    pub(super) fn state(&self) -> u128 {
+        self.with(|generator| generator.state())
+    }
+
     #[inline]
     pub(super) fn get_mut(&mut self) -> &mut Pcg64Mcg {
         self.0.get_mut()
@@ -43,7 +51,7 @@ impl Generator {
 
 impl Serialize for Generator {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let state = self.with(|generator| generator.state());
+        let state = self.state();
         State { high: (state >> 64) as u64, low: state as u64 }.serialize(serializer)
     }
 }
@@ -51,7 +59,7 @@ impl Serialize for Generator {
 impl<'de> Deserialize<'de> for Generator {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Generator, D::Error> {
         let State { high, low } = State::deserialize(deserializer)?;
-        Ok(Generator(Cell::new(Pcg64Mcg::new(u128::from(high) << 64 | u128::from(low)))))
+        Ok(Generator::from_state(u128::from(high) << 64 | u128::from(low)))
     }
 }
 
