@@ -40,7 +40,10 @@ fn read(path: &str) -> Value {
 fn scenarios_of_format_1_give_the_answers_that_were_saved() {
     for path in fixtures("format-1/scenarios", ".toml", 7) {
         let saved = read(&path.replace("/scenarios/", "/results/").replace(".toml", ".json"));
-        let now = run(&path, &[]);
+        // Separate random streams changed the sample paths of queueing networks, and a key brings the old ones back.
+        let flags: &[&str] = if path.ends_with("queueing.toml") { &["--set", "model.legacy_draws=true"] } else { &[] };
+        assert_eq!(run(&path, &[])["outcome"], saved["outcome"]);
+        let now = run(&path, flags);
         for key in ["outcome", "events", "digest", "model"] {
             assert_holds(&now[key], &saved[key], &format!("{path}: {key}"));
         }
@@ -51,7 +54,7 @@ fn scenarios_of_format_1_give_the_answers_that_were_saved() {
 fn a_design_of_format_1_runs_the_points_that_were_saved() {
     let [path] = &fixtures("format-1/designs", ".toml", 1)[..] else { unreachable!() };
     let saved = read(&path.replace("/designs/factorial.toml", "/results/experiment.json"));
-    let now = nullcube(&["experiment", path, "--json", "-"]).ok().json();
+    let now = nullcube(&["experiment", path, "--set", "model.legacy_draws=true", "--json", "-"]).ok().json();
     assert_holds(&now["factors"], &saved["factors"], "factors");
     for point in 0..4 {
         let digest = |result: &Value| result["points"][point]["runs"][1]["digest"].as_str().unwrap().to_owned();

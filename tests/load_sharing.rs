@@ -74,8 +74,18 @@ fn saved_records_are_analysed_with_another_warmup() {
     assert!(sandbox.nullcube(&["tasks", "tasks.csv"]).ok().stdout.contains("mean_response"));
 
     let saved = sandbox.read("tasks.csv");
-    sandbox.write("tasks.csv", format!("\u{feff}{};;;", saved.replace(',', ";").replace('\n', "\r\n")));
+    sandbox
+        .write("tasks.csv", format!("\u{feff}{};;;", saved.replace(',', ";").replace('.', ",").replace('\n', "\r\n")));
     assert_eq!(analyse().ok().json(), later);
     sandbox.write("tasks.csv", saved.replacen("\n", "\n\n", 1).replacen("completed", "done", 1));
     analyse().refused(&["tasks.csv, line 3", "`fate` cannot be `done`"]);
+}
+
+#[test]
+fn an_overloaded_node_is_warned_of_before_and_after_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write("my system.cfg", LONE_NODE);
+    assert_eq!(sandbox.run(SCENARIO, &[])["warnings"], serde_json::json!([]));
+    let warnings = sandbox.run(SCENARIO, &["--set", "model.intensity=4"])["warnings"].to_string();
+    assert!(warnings.contains("more work is offered to `café 1`") && warnings.contains("unfinished"), "{warnings}");
 }

@@ -3,6 +3,7 @@
 use super::{
     analysis::Window,
     config::{self, Agent, Config},
+    overload,
     policy::{Information, MAX_COUNT, Selection, Strategy},
     routes::Routes,
     system::{self, Part},
@@ -52,6 +53,7 @@ impl Kind for LoadSharing {
             let cause = format!("the run ends at {}, within its warm-up of {begin}", setting.scale.units(end));
             return Err(Problem::new(cause, "set a later `end`, or a shorter `model.warmup`").at_key("model.warmup"));
         }
+        let warning = overload::warning(&config, self.intensity, end);
         let world = Arc::new(World {
             routes: Routes::new(&config, setting.scale),
             window: Window { warmup: begin, until: f64::INFINITY, interval: config.header.report_interval },
@@ -64,6 +66,7 @@ impl Kind for LoadSharing {
         });
         let mut built = Built::new(system::model(&world), move |parts, reached| system::gather(&world, parts, reached));
         built.outputs.extend(self.tasks.iter().map(|path| setting.files.locate(path)));
+        warning.into_iter().for_each(|warning| built.warn(warning));
         Ok(built)
     }
 

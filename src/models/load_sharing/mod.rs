@@ -13,6 +13,7 @@ mod keys;
 mod line;
 mod logbook;
 mod message;
+mod overload;
 mod policy;
 mod processor;
 mod record;

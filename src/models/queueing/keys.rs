@@ -1,9 +1,6 @@
 //! The `[model]` table of a queueing network, and its checks.
 
-use super::{
-    law::{Law, LawKeys},
-    station::Design,
-};
+use super::{design::Design, law::Law, law_keys::LawKeys};
 use crate::{
     LpId, Problem, Setting, Time,
     input::{Wall, suggest_or},
@@ -26,6 +23,9 @@ pub(crate) struct Queueing {
     #[serde(default)]
     cost: Wall,
     load_step: Option<LoadStep>,
+    /// Draws random numbers as version 0.1 did: from one stream for each station, with routes in alphabetical order.
+    #[serde(default)]
+    legacy_draws: bool,
     station: Vec<StationKeys>,
 }
 
@@ -39,6 +39,7 @@ struct StationKeys {
     initial: u64,
     #[serde(default = "one_server")]
     servers: u64,
+    capacity: Option<u64>,
     service: LawKeys,
     #[serde(default)]
     route: BTreeMap<String, f64>,
@@ -128,6 +129,10 @@ impl Queueing {
         if keys.limit.is_some() && keys.arrivals.is_none() {
             return refuse("limit", format!("`{name}` has no arrivals to limit"), "add `arrivals`, or remove `limit`");
         }
+        if let Some(capacity) = keys.capacity.filter(|&capacity| capacity < keys.initial.max(1)) {
+            let cause = format!("`{name}` has room for {capacity} jobs, and starts with {}", keys.initial);
+            return refuse("capacity", cause, "give 1 or more, and at least `initial`; jobs in service count too");
+        }
 
         let mut routes = Vec::new();
         for (to, &chance) in &keys.route {
@@ -135,6 +140,10 @@ impl Queueing {
             routes.push((self.find(to, ids, &key)?, setting.chance(&key, chance)?));
         }
         routes.retain(|&(_, chance)| chance > 0.0);
+        if !self.legacy_draws {
+            // A draw must pick the same station whatever the stations are called.
+            routes.sort_by_key(|&(to, _)| to);
+        }
         let routed: f64 = routes.iter().map(|(_, chance)| chance).sum();
         if routed > 1.0 + ROUNDING {
             let cause = format!("the routes from `{name}` sum to {}", (routed * 1e9).round() / 1e9);
@@ -154,11 +163,14 @@ impl Queueing {
             limit: keys.limit,
             initial: keys.initial,
             servers: keys.servers,
+            capacity: keys.capacity,
             service: law("service", &keys.service)?,
             routes,
             has_exit: routed < 1.0 - ROUNDING,
             cost: keys.cost.unwrap_or(self.cost).0,
             cost_steps,
+            own_service_stream: keys.arrivals.is_some() && !self.legacy_draws,
+            own_route_stream: !self.legacy_draws,
         })
     }
 }

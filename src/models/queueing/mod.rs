@@ -1,20 +1,25 @@
-//! Networks of first-come, first-served stations with unlimited room, one LP a station.
+//! Networks of first-come, first-served stations, with one LP for each station.
 
+mod design;
 mod keys;
 mod law;
+mod law_keys;
+mod observations;
 mod servers;
 mod station;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod traffic;
+mod warnings;
 
 pub(crate) use keys::Queueing;
 
-use crate::{Built, Kind, Model, Problem, Scale, Setting, Time};
+use crate::{Built, Gathered, Kind, Model, Problem, Scale, Setting, Time};
 use serde_json::{Value, json};
 use station::Station;
 use traffic::Network;
+use warnings::Forecast;
 
 /// About what the engine spends on an event that declares no computation.
 const BARE_EVENT_SECONDS: f64 = 5e-8;
@@ -29,6 +34,7 @@ impl Kind for Queueing {
         let network = Network::new(&designs);
         network.check_ends(setting)?;
 
+        let mut forecast = Forecast::new(&designs, &network, warmup, setting);
         let visits = network.expected_visits(setting.end);
         let loads = designs
             .iter()
@@ -40,6 +46,7 @@ impl Kind for Queueing {
         let expected_messages = limits.reduce(|a, b| Some(a?.saturating_add(b?))).flatten();
 
         let mut model = Model::new();
+        model.warm_up(warmup);
         for (design, load) in designs.into_iter().zip(loads) {
             let (routes, least) = (design.routes.clone(), design.service.least());
             let lp = model.add_named(design.name.clone(), Station::new(design, warmup));
@@ -49,23 +56,35 @@ impl Kind for Queueing {
             }
         }
         let (end, scale) = (setting.end.unwrap_or(Time::NEVER), setting.scale);
-        let gather = move |stations: Vec<Station>, reached| results(&stations, reached, end, scale).into();
-        Ok(Built { expected_messages, ..Built::new(model, gather) })
+        let warnings = std::mem::take(&mut forecast.warnings);
+        let mut built = Built::new(model, move |stations, reached| gather(&stations, &forecast, reached, end, scale));
+        built.expected_messages = expected_messages;
+        warnings.into_iter().for_each(|warning| built.warn(warning));
+        Ok(built)
     }
 }
 
-fn results(stations: &[Station], reached: Time, end: Time, scale: Scale) -> Value {
+fn gather(stations: &[Station], forecast: &Forecast, reached: Time, end: Time, scale: Scale) -> Gathered {
+    let tallies = || stations.iter().map(|station| &station.tally);
     // A job that leaves the network is no event, so the last departure can lie beyond the time that the engine reached.
-    let horizon = stations.iter().map(|station| station.tally.last_departure).fold(reached, Time::max).min(end);
+    let horizon = tallies().map(|tally| tally.last_departure).fold(reached, Time::max).min(end);
     let finished = stations.iter().map(|station| station.awaited).sum::<i64>() == 0;
     let rows = stations.iter().map(|station| {
         // A run that was cut short leaves each station at a time of its own.
         let horizon = if finished { horizon } else { station.tally.last_departure.min(end) };
         station.tally.summary(&station.design.name, station.design.servers, horizon, scale)
     });
-    json!({
-        "departures": stations.iter().map(|station| station.tally.left_network).sum::<u64>(),
+    let departures = tallies().map(|tally| tally.left_network).sum();
+    let response_ticks = tally::mean(tallies().map(|tally| tally.responses).sum(), departures);
+    let mut gathered = Gathered::from(json!({
+        "departures": departures,
+        "lost": tallies().map(|tally| tally.lost).sum::<u64>(),
+        "mean_response": response_ticks * scale.units(Time(1)),
         "horizon": scale.units(horizon),
         "stations": rows.collect::<Vec<Value>>(),
-    })
+    }));
+    if finished {
+        gathered.warnings.extend(forecast.after_run(stations, horizon, end, scale));
+    }
+    gathered
 }

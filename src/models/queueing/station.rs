@@ -4,40 +4,36 @@
 //! delay, and a visit is one event. It also draws each service time one job ahead, which gives it
 //! lookahead even where service times have no minimum.
 
-use super::{law::Law, servers::Servers, tally::Tally};
-use crate::{Context, LpId, Process, Time};
-use rand::RngExt;
-use std::time::Duration;
+use super::{design::Design, servers::Servers, tally::Tally};
+use crate::{Context, LpId, Process, Time, rand::RngExt};
+use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc, time::Duration};
 
-/// A station's checked settings.
-pub(super) struct Design {
-    pub name: String,
-    pub arrivals: Option<Law>,
-    pub limit: Option<u64>,
-    pub initial: u64,
-    pub servers: u64,
-    pub service: Law,
-    /// Each has a chance above 0.
-    pub routes: Vec<(LpId, f64)>,
-    /// Whether the routes leave a chance of leaving the network.
-    pub has_exit: bool,
-    pub cost: Duration,
-    /// In order: the cost once so many jobs have visited.
-    pub cost_steps: Vec<(u64, Duration)>,
+/// The name under which response times are recorded.
+const RESPONSE: &str = "response";
+
+/// An arriving job.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Job {
+    /// When it entered the network.
+    entered: Time,
 }
 
-/// Where an arriving job comes from.
-pub(crate) enum Job {
-    Outside,
-    Inside,
+impl Job {
+    /// A job that enters the network as it arrives. A value that stands for it keeps events a word smaller.
+    const FROM_OUTSIDE: Job = Job { entered: Time::NEVER };
 }
 
 pub(crate) struct Station {
-    pub(super) design: Design,
+    pub(super) design: Arc<Design>,
     pub(super) tally: Tally,
     /// Events that it sent for before the end time, less those that it executed. A finished network's sum is 0.
     pub(super) awaited: i64,
     servers: Servers,
+    /// When each job that is here departs. It is kept only if the station has a capacity.
+    departures: BinaryHeap<Reverse<Time>>,
+    /// The response times of jobs that came during the warm-up and leave after it. A record that is made during the
+    /// warm-up would be left out, so these wait for its end.
+    unrecorded: Vec<Time>,
     next_service: Time,
     visits: u64,
     outside_arrivals: u64,
@@ -45,8 +41,17 @@ pub(crate) struct Station {
 
 impl Station {
     pub(super) fn new(design: Design, warmup: Time) -> Station {
-        let (tally, servers) = (Tally::new(warmup), Servers::new(design.servers));
-        Station { design, tally, awaited: 0, servers, next_service: Time::ZERO, visits: 0, outside_arrivals: 0 }
+        Station {
+            tally: Tally::new(warmup),
+            awaited: 0,
+            servers: Servers::new(design.servers),
+            departures: BinaryHeap::new(),
+            unrecorded: Vec::new(),
+            next_service: Time::ZERO,
+            visits: 0,
+            outside_arrivals: 0,
+            design: Arc::new(design),
+        }
     }
 
     #[inline]
@@ -61,15 +66,41 @@ impl Station {
         {
             let gap = gaps.draw(cx.rng());
             self.outside_arrivals += 1;
-            self.send(cx.id(), gap, Job::Outside, cx);
+            self.send(cx.id(), gap, Job::FROM_OUTSIDE, cx);
         }
     }
 
     #[inline]
     fn draw_ahead(&mut self, cx: &mut Context<'_, Job>) {
-        self.next_service = self.design.service.draw(cx.rng());
+        let mut stream = if self.design.own_service_stream { cx.stream("service") } else { cx.random() };
+        self.next_service = self.design.service.draw(&mut stream);
+        self.promise(cx);
+    }
+
+    #[inline]
+    fn promise(&mut self, cx: &mut Context<'_, Job>) {
         let (not_before, least_delay) = self.servers.promise(self.next_service);
         cx.promise(not_before, least_delay);
+    }
+
+    /// A job that departs at this very time has already made room.
+    #[inline]
+    fn is_full(&mut self, now: Time) -> bool {
+        let Some(capacity) = self.design.capacity else { return false };
+        while self.departures.peek().is_some_and(|&Reverse(departs)| departs <= now) {
+            self.departures.pop();
+        }
+        self.departures.len() as u64 >= capacity
+    }
+
+    #[inline]
+    fn leave_network(&mut self, job: Job, departs: Time, cx: &mut Context<'_, Job>) {
+        if !(self.tally.warmup..cx.end()).contains(&departs) {
+            return;
+        }
+        let response = departs - job.entered;
+        self.tally.leave_network(response);
+        if cx.now() < self.tally.warmup { self.unrecorded.push(response) } else { cx.tally(RESPONSE, response) }
     }
 
     #[inline]
@@ -88,7 +119,7 @@ impl Station {
         if drawn.is_empty() {
             return otherwise;
         }
-        let mut draw: f64 = cx.rng().random();
+        let mut draw: f64 = if self.design.own_route_stream { cx.stream("route") } else { cx.random() }.random();
         let taken = drawn.iter().find(|(_, chance)| {
             draw -= chance;
             draw < 0.0
@@ -101,31 +132,43 @@ impl Process for Station {
     type Message = Job;
 
     fn start(&mut self, cx: &mut Context<'_, Job>) {
-        (0..self.design.initial).for_each(|_| self.send(cx.id(), Time::ZERO, Job::Inside, cx));
+        (0..self.design.initial).for_each(|_| self.send(cx.id(), Time::ZERO, Job { entered: Time::ZERO }, cx));
         self.await_outside_arrival(cx);
         self.draw_ahead(cx);
     }
 
     #[inline]
-    fn handle(&mut self, job: Job, cx: &mut Context<'_, Job>) {
+    fn handle(&mut self, mut job: Job, cx: &mut Context<'_, Job>) {
+        let now = cx.now();
         self.awaited -= 1;
-        if let Job::Outside = job {
+        if job == Job::FROM_OUTSIDE {
+            job.entered = now;
             cx.generate();
             self.await_outside_arrival(cx);
+        }
+        if !self.unrecorded.is_empty() && now >= self.tally.warmup {
+            self.unrecorded.drain(..).for_each(|response| cx.tally(RESPONSE, response));
+        }
+        let is_lost = self.is_full(now);
+        self.tally.arrive(now, is_lost);
+        if is_lost {
+            return self.promise(cx);
         }
         cx.work(self.cost());
         self.visits += 1;
 
-        let now = cx.now();
         let begins = self.servers.book(now, self.next_service);
         let departs = begins + self.next_service;
         if departs == Time::NEVER {
             return cx.fail("a job's departure overflows the last time; use a coarser resolution");
         }
-        let next = self.next_station(cx);
-        self.tally.visit(now, begins, departs, next.is_none(), cx.end());
-        if let Some(to) = next {
-            self.send(to, departs - now, Job::Inside, cx);
+        if self.design.capacity.is_some() {
+            self.departures.push(Reverse(departs));
+        }
+        self.tally.visit(now, begins, departs, cx.end());
+        match self.next_station(cx) {
+            Some(to) => self.send(to, departs - now, job, cx),
+            None => self.leave_network(job, departs, cx),
         }
         self.draw_ahead(cx);
     }

@@ -1,8 +1,9 @@
 //! The model against queueing theory, against a worked example, and against bad input.
 
 use super::{Queueing, traffic::Network};
-use crate::{Engine, Flow, Machine, Mapping, Simulation, Work, models::case::Case};
+use crate::{Engine, Flow, Machine, Mapping, Simulation, Work, input::mutation::mutations, models::case::Case};
 use serde_json::Value;
+use std::f64::consts::PI;
 
 fn network(head: &str, stations: &str) -> Case<Queueing> {
     Case::new(&format!("{head}\nstation = [{stations}]"))
@@ -64,10 +65,23 @@ fn mg1_matches_pollaczek_and_khinchine() {
         ("{ dist = 'uniform', min = 0.1, max = 1.1 }", 1.0 / 12.0),
         ("{ dist = 'erlang', mean = 0.6, k = 3 }", 0.36 / 3.0),
         ("{ dist = 'lognormal', mean = 0.6, sd = 0.5 }", 0.25),
+        ("{ dist = 'exponential', rate = 1.66666667 }", 0.36),
+        ("{ dist = 'gamma', mean = 0.6, shape = 0.8 }", 0.36 / 0.8),
+        ("{ dist = 'gamma', mean = 0.6, sd = 0.4 }", 0.16),
+        ("{ dist = 'gamma', shape = 2.5, scale = 0.24 }", 2.5 * 0.24 * 0.24),
+        ("{ dist = 'weibull', mean = 0.6, shape = 2 }", 0.36 * (4.0 / PI - 1.0)),
+        ("{ dist = 'weibull', shape = 2, scale = 0.677028 }", 0.36 * (4.0 / PI - 1.0)),
+        ("{ dist = 'triangular', min = 0.1, mode = 0.3, max = 1.4 }", (2.06 - 0.59) / 18.0),
+        ("{ dist = 'hyperexponential', mean = 0.6, sd = 0.8 }", 0.64),
+        ("{ dist = 'hyperexponential', means = [0.4, 1.2], chances = [0.75, 0.25] }", 0.96 - 0.36),
+        ("{ dist = 'hyperexponential', rates = [5, 1], chances = [0.5, 0.5] }", 1.04 - 0.36),
+        ("{ dist = 'empirical', values = [0, 0.3, 1.5] }", 0.78 - 0.36),
+        ("{ dist = 'empirical', values = [0.4, 1.2], weights = [3, 1] }", 0.48 - 0.36),
     ] {
         let results = poisson_station(1, service);
         assert_near(&results, 0, "utilization", 0.6, 0.01);
         assert_near(&results, 0, "mean_sojourn", 0.6 + (0.36 + variance) / (2.0 * 0.4), 0.03);
+        assert_near(&results, 0, "mean_wait", (0.36 + variance) / (2.0 * 0.4), 0.045);
     }
 }
 
@@ -138,8 +152,8 @@ fn promises_hold_and_the_answer_is_the_same_on_any_machine() {
         "",
         "{ name = 'a', initial = 5, servers = 3, service = { dist = 'lognormal', mean = 2, sd = 4 }, route = { b = 0.6, c = 0.4 } },
          { name = 'b', arrivals = 3, service = 0, route = { c = 0.5, a = 0.5 } },
-         { name = 'c', servers = 2, service = { dist = 'uniform', min = 0.5, max = 1 }, route = { d = 1 } },
-         { name = 'd', service = { dist = 'exponential', mean = 0.5 }, route = { a = 0.6, d = 0.1 } }",
+         { name = 'c', servers = 2, capacity = 3, service = { dist = 'uniform', min = 0.5, max = 1 }, route = { d = 1 } },
+         { name = 'd', capacity = 2, service = { dist = 'exponential', mean = 0.5 }, route = { a = 0.6, d = 0.1 } }",
     );
     let keys = keys.end(2000.0);
     let (expected, reference) = keys.run(Simulation::new().engine(Engine::Sequential));
@@ -190,6 +204,19 @@ fn bad_networks_are_refused_with_their_key_and_cause() {
         ("service = { dist = 'erlang', mean = 1 }", "service", "lacks `k`"),
         ("service = { dist = 'erlang', mean = 1, k = 2.5 }", "service.k", "whole number"),
         ("service = { dist = 'lognormal', mean = 1, sd = -1 }", "service.sd", "not a time"),
+        ("service = { dist = 'exponential', rate = 0 }", "service.rate", "above 0"),
+        ("service = { dist = 'exponential', mean = 1, rate = 1 }", "service", "`mean` and `rate` together"),
+        ("service = { dist = 'gamma', shape = 2, rate = 1 }", "service.rate", "`shape` and `scale`"),
+        ("service = { dist = 'gamma', mean = 1, shape = -1 }", "service.shape", "above 0"),
+        ("service = { dist = 'weibull', scale = 1, shape = 0.01 }", "service", "beyond the last time"),
+        ("service = { dist = 'triangular', min = 1, mode = 3, max = 2 }", "service.mode", "not between"),
+        ("service = { dist = 'hyperexponential', mean = 1, sd = 0.5 }", "service.sd", "gamma"),
+        ("service = { dist = 'hyperexponential', means = [1, 2], chances = [1] }", "service.chances", "one for each"),
+        ("service = { dist = 'hyperexponential', means = [1], chances = [0.5] }", "service.chances", "sum to 0.5"),
+        ("service = { dist = 'empirical', values = [] }", "service.values", "empty"),
+        ("service = { dist = 'empirical', values = [1], weights = [inf] }", "service.weights", "finite"),
+        ("service = 1, capacity = 0", "capacity", "room for 0"),
+        ("service = 1, capacity = 2, initial = 3", "capacity", "starts with 3"),
         ("service = 1, servers = 0", "servers", "no server"),
         ("service = 1, limit = 5", "limit", "no arrivals"),
         ("service = 1, initial = 200000000", "initial", "over the limit"),
@@ -213,4 +240,175 @@ fn only_a_network_that_empties_may_go_without_an_end_time() {
     assert!(refusal(trap).unwrap().contains("`trap` never leaves"));
     assert_eq!(refusal(&trap.replace("0.01", "0")), None);
     assert!(refusal("{ name = 'a', service = 1 }, { name = 'a', service = 1 }").unwrap().contains("two stations"));
+}
+
+#[test]
+fn losses_match_the_formulas_for_mm1k_and_mmcc() {
+    for (servers, capacity, load) in [(1, 4, 0.9), (1, 3, 2.0), (1, 1, 1.0), (5, 5, 4.0), (2, 6, 2.5)] {
+        // The chances of a birth-and-death process, which are Erlang's loss formula where there is no room to wait.
+        let mut weights = vec![1.0];
+        (1..=capacity).for_each(|jobs| weights.push(weights[jobs - 1] * load / jobs.min(servers) as f64));
+        let total: f64 = weights.iter().sum();
+        let loss = weights[capacity] / total;
+        let jobs = weights.iter().zip(0..).map(|(weight, jobs)| weight * f64::from(jobs)).sum::<f64>() / total;
+
+        let service = format!("{{ dist = 'exponential', mean = {load} }}, capacity = {capacity}");
+        let results = poisson_station(servers as u32, &service);
+        assert_near(&results, 0, "lost", loss * 4e5, 0.025);
+        assert_near(&results, 0, "loss_ratio", loss, 0.025);
+        assert_near(&results, 0, "mean_jobs", jobs, 0.01);
+        assert_near(&results, 0, "mean_sojourn", jobs / (1.0 - loss), 0.015);
+    }
+}
+
+#[test]
+fn a_departure_makes_room_for_an_arrival_at_the_same_time() {
+    let lost = |service| {
+        results("", &format!("{{ name = 'q', arrivals = 2, limit = 6, capacity = 1, service = {service} }}"), None)["lost"].take()
+    };
+    assert_eq!([lost(2), lost(3)], [0, 3]);
+}
+
+#[test]
+fn the_response_time_of_a_tandem_is_the_sum_of_two_exponential_times() {
+    let tandem = "{ name = 'a', arrivals = { dist = 'exponential', rate = 1 }, service = { dist = 'exponential', rate = 2 }, route = { b = 1 } },
+                  { name = 'b', service = { dist = 'exponential', rate = 2 } }";
+    let (gathered, run) = network("warmup = 1000", tandem).end(3e5).run(Simulation::new().engine(Engine::Sequential));
+    let (mean, recorded) = (gathered.results["mean_response"].as_f64().unwrap(), &run.recorded.all["response"]);
+    assert!((mean - 2.0).abs() < 0.03, "{mean}");
+    assert!((recorded.mean.unwrap() - mean).abs() < 1e-9);
+    assert_eq!(gathered.results["departures"], recorded.count);
+    for (time, share_above) in [(recorded.p50, 0.5), (recorded.p90, 0.1), (recorded.p99, 0.01)] {
+        let erlang_tail = (1.0 + time.unwrap()) * (-time.unwrap()).exp();
+        assert!((erlang_tail / share_above - 1.0).abs() < 0.04 / f64::powf(share_above, 0.35), "{time:?}");
+    }
+}
+
+#[test]
+fn a_job_that_leaves_after_the_warm_up_counts_with_its_whole_response_time() {
+    // Jobs arrive at 2, 4 and 6, and depart at 5, 8 and 11.
+    let case = network("warmup = 5.5", "{ name = 'q', arrivals = 2, limit = 3, service = 3 }");
+    let (gathered, run) = case.run(Simulation::new().engine(Engine::Sequential));
+    assert_near(&gathered.results, 0, "mean_wait", 1.5, 1e-12);
+    assert!((gathered.results["mean_response"].as_f64().unwrap() - 4.5).abs() < 1e-12);
+    assert_eq!(run.recorded.all["response"].mean, Some(4.5));
+}
+
+#[test]
+fn the_names_of_stations_change_nothing() {
+    let digest =
+        |stations: &str| network("", stations).end(500.0).run(Simulation::new().engine(Engine::Sequential)).1.digest;
+    assert_eq!(digest(CENTRAL_SERVER), digest(&CENTRAL_SERVER.replace("fast", "zippy")));
+}
+
+#[test]
+fn a_change_to_service_or_routes_leaves_the_arrivals_alone() {
+    let generated = |stations: &str| {
+        network("", stations).end(5000.0).run(Simulation::new().engine(Engine::Sequential)).1.generated
+    };
+    for (old, new) in [
+        ("mean = 0.4", "mean = 0.41"),
+        ("'exponential', mean = 0.3", "'erlang', k = 2, mean = 0.3"),
+        ("a = 0.4", "a = 0.3"),
+    ] {
+        assert_eq!(generated(&JACKSON.replace(old, new)), generated(JACKSON), "{new}");
+    }
+}
+
+const THIRDS: &str = "
+    { name = 'cpu', initial = 6, service = 0.02, route = { a = 0.333, b = 0.333, c = 0.333 } },
+    { name = 'a', service = 0.2, route = { cpu = 1 } },
+    { name = 'b', service = 0.2, route = { cpu = 1 } },
+    { name = 'c', service = 0.2, route = { cpu = 1 } }";
+
+#[test]
+fn networks_whose_figures_would_mislead_are_warned_of_before_the_run() {
+    let poisson = "arrivals = { dist = 'exponential', mean = 1 }";
+    for (head, stations, expected) in [
+        ("", "{ name = 'q', initial = 1, service = 1.4e-9 }", "`service` times at `q` are so few ticks"),
+        (
+            "",
+            "{ name = 'q', arrivals = { dist = 'exponential', mean = 2e-9 }, limit = 1, service = 1 }",
+            "`resolution`",
+        ),
+        ("warmup = 50", "{ name = 'q', initial = 10, service = 1 }", "empty before the warm-up ends at 50"),
+        ("", THIRDS, "the routes from `cpu` sum to 0.999, so some jobs leave the network there, and no arrivals"),
+        ("", "{ name = 'q', POISSON, service = 1.25 }", "`q` is overloaded: it is offered 1.25 times"),
+        ("", "{ name = 'q', POISSON, service = 2, servers = 2 }", "offered 1.00 times"),
+        ("", "{ name = 'q', POISSON, service = 0.6, route = { q = 0.5 } }", "`q` is overloaded"),
+        ("", "{ name = 'q', POISSON, service = 1e-4, route = { q = 1 } }", "never leave `q`"),
+        ("", "{ name = 'q', POISSON, service = 1, servers = 3, capacity = 2 }", "only 2 of its 3 servers"),
+        ("", "{ name = 'q', POISSON, service = 0.5 }, { name = 'r', service = 1 }", "no job can reach `r`"),
+    ] {
+        let warnings = network(head, &stations.replace("POISSON", poisson)).end(100.0).build().unwrap().warnings;
+        assert!(warnings.len() == 1 && warnings[0].contains(expected), "{expected}: {warnings:?}");
+    }
+}
+
+#[test]
+fn what_only_the_run_shows_is_warned_of_after_it() {
+    for (head, stations, expected) in [
+        (
+            "warmup = 50",
+            "{ name = 'q', initial = 10, servers = 10, service = 9 }",
+            "was empty at 9, before the warm-up",
+        ),
+        ("", THIRDS, "had lost all its jobs"),
+        ("", "{ name = 'q', arrivals = 1, limit = 1, service = 1e6 }", "no job was completed at `q`"),
+    ] {
+        let warnings = network(head, stations).end(1e5).gathered().warnings;
+        assert!(warnings.len() == 1 && warnings[0].contains(expected), "{expected}: {warnings:?}");
+    }
+}
+
+#[test]
+fn sound_networks_draw_no_warning() {
+    for stations in [
+        JACKSON,
+        CENTRAL_SERVER,
+        "{ name = 'clockwork', arrivals = 1, service = 1 }",
+        "{ name = 'batch', arrivals = 0, limit = 5000, service = 3e-9 }",
+        "{ name = 'rarely', arrivals = 1, service = 0.001, route = { rarely = 0.99 } }",
+        "{ name = 'gate', arrivals = 1, capacity = 1, service = 1.5, route = { q = 1 } }, { name = 'q', service = 1.8 }",
+    ] {
+        assert_eq!(network("warmup = 1e-6", stations).end(1000.0).warnings(), [""; 0], "{stations}");
+    }
+}
+
+fn measured(text: &str, more: &str) -> Case<Queueing> {
+    let service = format!("{{ dist = 'empirical', file = 't.csv'{more} }}");
+    network("", &format!("{{ name = 'q', initial = 30, service = {service} }}")).file("t.csv", text)
+}
+
+#[test]
+fn measured_times_are_read_from_a_list_or_a_spreadsheet() {
+    let expected =
+        results("", "{ name = 'q', initial = 30, service = { dist = 'empirical', values = [0.5, 2] } }", None);
+    for (text, more) in [
+        ("0.5\n2", ""),
+        ("# seconds\n\nTime\n 5E-01 ,\n,\n\"2\"\n", ""),
+        (",job,time\n0,a,0.5\n1,b,2.0\n2,c,", ", column = 'time'"),
+        ("sep=;\njob;Time\na;0,5\nb;2", ", column = 'time'"),
+    ] {
+        assert_eq!(measured(text, more).results(), expected, "{text}");
+    }
+    for (text, more, expected) in [
+        ("0,5\n2", "", "t.csv, line 1: this row has 2 columns"),
+        ("2\n\n0,5", "", "t.csv, line 3: this row has more columns"),
+        ("job,time\na,\"1,500\"", ", column = 'time'", "t.csv, line 2: `1,500` is not a time"),
+        ("job,time\na,1", ", column = 'tmie'", "did you mean `time`?"),
+        ("NaN\n1", "", "line 1: `NaN` is not a time"),
+        ("1\n-1", "", "line 2: `-1` is not a time"),
+        ("time", "", "t.csv: it has no time"),
+    ] {
+        measured(text, more).assert_refused(expected);
+    }
+}
+
+#[test]
+fn damaged_measurements_are_refused_or_run_to_their_end() {
+    let lists = mutations("time\n0.5\n2\n# note\n1e-3\n", 800).map(|text| measured(&text, ""));
+    let tables = mutations("job;time\n\"a\";0.5\nb;2\nc;\n", 800).map(|text| measured(&text, ", column = 'time'"));
+    let ran = lists.chain(tables).filter(Case::runs_or_blames_a_file).count();
+    assert!((50..1500).contains(&ran), "{ran}");
 }

@@ -1,9 +1,10 @@
 //! What the routes say before anything runs: whether the network can end, and how busy each station will be.
 
-use super::station::Design;
-use crate::{Problem, Setting, Time, lp::components};
+use super::design::Design;
+use crate::{Problem, Setting, Time};
+use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-/// The traffic equations only weigh stations for a mapping, so a rough answer soon is better than an exact one late.
+/// The traffic equations only weigh stations and prompt warnings, so a rough answer soon is better than an exact one late.
 const MAX_SWEEPS: usize = 2_000;
 const MAX_TERMS_SWEPT: usize = 5_000_000;
 const SETTLED: f64 = 1e-6;
@@ -13,13 +14,13 @@ pub(super) struct Network<'a> {
     /// Each station's senders, with the chance that their job comes here.
     feeders: Vec<Vec<(usize, f64)>>,
     /// The strongly connected components, upstream first.
-    groups: Vec<Group>,
+    pub groups: Vec<Group>,
 }
 
-struct Group {
-    members: Vec<usize>,
+pub(super) struct Group {
+    pub members: Vec<usize>,
     /// No job that enters it ever leaves.
-    closed: bool,
+    pub closed: bool,
 }
 
 impl<'a> Network<'a> {
@@ -30,9 +31,13 @@ impl<'a> Network<'a> {
                 feeders[to.index()].push((from, chance));
             }
         }
-        let routes =
-            (0..).zip(stations).flat_map(|(from, station)| station.routes.iter().map(move |(to, _)| (from, to.0)));
-        let groups = components(stations.len(), routes).map(|mut members| {
+        let mut graph = DiGraph::<(), ()>::new();
+        stations.iter().for_each(|_| _ = graph.add_node(()));
+        for (from, station) in (0..).zip(stations) {
+            graph.extend_with_edges(station.routes.iter().map(|(to, _)| (from, to.0)));
+        }
+        let groups = kosaraju_scc(&graph).into_iter().rev().map(|members| {
+            let mut members: Vec<usize> = members.into_iter().map(|member| member.index()).collect();
             members.sort_unstable();
             let keeps_jobs = |station: &Design| {
                 !station.has_exit && station.routes.iter().all(|(to, _)| members.binary_search(&to.index()).is_ok())
@@ -56,16 +61,9 @@ impl<'a> Network<'a> {
             }
             setting.require_end(&format!("the arrivals at `{name}` have no `limit`"))?;
         }
-        let mut reached = vec![false; self.stations.len()];
+        let reached = self.reached_from(|station| station.initial > 0 || station.has_arrivals());
         for Group { members, closed } in &self.groups {
-            let has_jobs = members.iter().any(|&member| {
-                let Design { initial, arrivals, limit, .. } = &self.stations[member];
-                *initial > 0
-                    || (arrivals.is_some() && *limit != Some(0))
-                    || self.feeders[member].iter().any(|&(from, _)| reached[from])
-            });
-            members.iter().for_each(|&member| reached[member] = has_jobs);
-            if has_jobs && *closed {
+            if reached[members[0]] && *closed {
                 let what = format!("a job at `{}` never leaves the network", self.stations[members[0]].name);
                 if members.iter().all(|&member| self.stations[member].service.mean() == Time::ZERO) {
                     let remedy = "give a station on its way a service time above 0";
@@ -75,6 +73,38 @@ impl<'a> Network<'a> {
             }
         }
         Ok(())
+    }
+
+    /// By station: whether a job from one of the stations that `is_source` picks can get there.
+    pub fn reached_from(&self, is_source: impl Fn(&Design) -> bool) -> Vec<bool> {
+        let mut reached = vec![false; self.stations.len()];
+        for Group { members, .. } in &self.groups {
+            let is_reached = members.iter().any(|&member| {
+                is_source(&self.stations[member]) || self.feeders[member].iter().any(|&(from, _)| reached[from])
+            });
+            members.iter().for_each(|&member| reached[member] = is_reached);
+        }
+        reached
+    }
+
+    /// By station: the jobs that arrive in a unit of time in the long run, given each station's rate from outside.
+    /// It errs on the low side, so that a station which it shows to be overloaded is so.
+    pub fn arrival_rates(&self, outside: impl Fn(&Design) -> f64) -> Vec<f64> {
+        let throughput = |station: &Design, offered: f64| {
+            let most = station.servers.min(station.capacity.unwrap_or(u64::MAX)) as f64 * station.service.rate();
+            // Erlang's loss formula never exceeds `offered / (offered + most)`, and waiting room only lowers the loss.
+            if station.capacity.is_some() { offered / (1.0 + offered / most) } else { offered.min(most) }
+        };
+        let mut rates = vec![0.0; self.stations.len()];
+        for Group { members, .. } in &self.groups {
+            self.settle(members, &mut rates, |at, rates| {
+                let routed = self.feeders[at]
+                    .iter()
+                    .map(|&(from, chance)| chance * throughput(&self.stations[from], rates[from]));
+                outside(&self.stations[at]) + routed.sum::<f64>()
+            });
+        }
+        rates
     }
 
     /// About how many jobs will visit each station before `end`, from the traffic equations.

@@ -1,7 +1,7 @@
 //! The lengths of links: from a key of the edges, or else from the coordinates of the nodes.
 
 use super::record::Record;
-use crate::{Problem, input::choose};
+use crate::{Problem, input::choose, math};
 use std::collections::BTreeSet;
 
 /// The keys that are taken as lengths unless `model.length` names another.
@@ -112,11 +112,11 @@ impl Place {
         self.latitude.abs() > 90f64.to_radians() || self.longitude.abs() > 360f64.to_radians()
     }
 
-    /// Along a great circle. `libm` gives the same digits on any processor, which the system's functions do not.
+    /// Along a great circle. `math` gives the same digits on any processor, which the system's functions do not.
     fn kilometres_to(self, other: Place) -> f64 {
-        let haversine = |angle: f64| libm::sin(angle / 2.0) * libm::sin(angle / 2.0);
-        let across = libm::cos(self.latitude) * libm::cos(other.latitude) * haversine(self.longitude - other.longitude);
+        let haversine = |angle: f64| math::sin(angle / 2.0) * math::sin(angle / 2.0);
+        let across = math::cos(self.latitude) * math::cos(other.latitude) * haversine(self.longitude - other.longitude);
         let between = haversine(self.latitude - other.latitude) + across;
-        2.0 * EARTH_RADIUS_KM * libm::asin(between.clamp(0.0, 1.0).sqrt())
+        2.0 * EARTH_RADIUS_KM * math::asin(between.clamp(0.0, 1.0).sqrt())
     }
 }

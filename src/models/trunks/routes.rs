@@ -5,7 +5,7 @@
 //! therefore known from the first and the last link of each pair's path.
 
 use super::topology::Topology;
-use crate::Problem;
+use crate::{Problem, math};
 use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -157,7 +157,7 @@ impl Search {
         let mut neighbours = vec![Vec::new(); topology.names.len()];
         // Whole numbers, so that equal sums tie exactly. A power of ten keeps lengths such as 0.1 exact.
         let longest = topology.links.iter().map(|link| link.length).fold(1e-100, f64::max);
-        let steps = libm::pow(10.0, 12.0 - libm::log10(longest).ceil());
+        let steps = math::pow(10.0, 12.0 - math::log10(longest).ceil());
         let costs = topology.links.iter().zip(0..).map(|(link, number)| {
             let ([a, b], length) = (link.ends, (link.length * steps).round() as u64);
             neighbours[a].push((b, number));

@@ -4,9 +4,8 @@ use super::{
     group::Group,
     routes::{Pair, Routes},
 };
-use crate::{Context, LpId, Process, Scale, Time};
+use crate::{Context, LpId, Process, Scale, Time, distributions::Exponential};
 use rand::RngExt;
-use rand_distr::Exp1;
 use std::sync::Arc;
 
 /// Calls are counted by the time when they were placed, in this many equal slices after the warm-up.
@@ -118,7 +117,7 @@ impl Network {
     /// An exponential time after `from`. Nothing later than the end matters, and stopping there rules out overflow.
     #[inline]
     fn draw(&self, from: Time, mean: f64, cx: &mut Context<'_, Message>) -> Time {
-        (from + self.scale.time(mean * cx.rng().sample::<f64, _>(Exp1))).min(cx.end())
+        (from + self.scale.time(mean * cx.rng().sample(Exponential::STANDARD))).min(cx.end())
     }
 
     #[inline]

@@ -2,9 +2,8 @@
 //!
 //! Times are in the model's unit unless they are a [`Time`]. Things refer to each other by index.
 
-use crate::{Time, models::load_sharing::policy::Policies};
+use crate::{Time, distributions::Exponential, models::load_sharing::policy::Policies};
 use rand::{Rng, RngExt};
-use rand_distr::Exp1;
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Config {
@@ -36,7 +35,7 @@ pub(crate) struct Draw {
 
 impl Draw {
     pub fn sample(self, rng: &mut impl Rng) -> f64 {
-        if self.exponential { self.mean * rng.sample::<f64, _>(Exp1) } else { self.mean }
+        if self.exponential { self.mean * rng.sample(Exponential::STANDARD) } else { self.mean }
     }
 }
 

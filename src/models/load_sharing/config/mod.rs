@@ -12,7 +12,7 @@ mod term;
 mod tests;
 mod workload;
 
-pub(super) use description::{Agent, Config, Line, Need, Node, Resource};
+pub(super) use description::{Agent, Config, Line, Load, Need, Node, Resource};
 
 use crate::{Problem, Scale};
 use cluster::{NODE, group};
