@@ -2,6 +2,7 @@
 //!
 //! Write a [`Process`], put some in a [`Model`], and hand that to a [`Simulation`]. [`Machine`] describes the nodes,
 //! [`balance`] moves LPs between them, [`Bench`] measures speedup, and [`report`] draws a [`result`].
+//! To give a model scenario files, experiments and a command line, make it a `Kind` and add that to a `Program`.
 //!
 #![doc = include_str!("../docs/models.md")]
 // Without the command line, helpers that only scenario files need go unused.
@@ -36,3 +37,8 @@ pub use rand_distr;
 /// The version of `serde_json` whose values results hold.
 pub use serde_json;
 pub use study::Bench;
+#[cfg(feature = "cli")]
+pub use {
+    scenario::{PolicySetting, Program, Scenario},
+    study::Experiment,
+};

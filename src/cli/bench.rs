@@ -8,11 +8,11 @@ use super::{
 };
 use crate::{
     input::Problem,
-    scenario::Scenario,
+    scenario::{Program, Scenario},
     study::{self, statistics::CONFIDENCE},
 };
 use clap::Args;
-use std::{cell::Cell, path::PathBuf};
+use std::{cell::Cell, path::PathBuf, sync::Arc};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -50,14 +50,15 @@ fn count(text: &str) -> Result<usize, &'static str> {
 }
 
 impl Bench {
-    pub fn execute(self) -> Result<Exit, Problem> {
+    pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
+        let interrupt = interrupt::flag();
         if self.overrides.engine.is_some() {
             return Err(Problem::new("bench always measures both engines", "leave the flag out").in_file("--engine"));
         }
         let (overrides, mut inputs) = (self.overrides.list()?, Vec::new());
         let mut cases: Vec<(study::Bench, Scenario)> = Vec::new();
         for name in &self.scenarios {
-            let mut scenario = Scenario::load(name, &overrides)?;
+            let mut scenario = Scenario::load(program, name, &overrides)?.interrupt_on(Arc::clone(&interrupt));
             if cases.iter().any(|(_, earlier)| earlier.name() == scenario.name()) {
                 return Err(Problem::new("it is listed twice", "name each scenario once").in_file(scenario.name()));
             }
@@ -87,7 +88,7 @@ impl Bench {
     }
 
     fn settings(&self, scenario: &Scenario) -> Result<study::Bench, Problem> {
-        let mut bench = study::Bench::new(scenario.simulation.clone().interrupt_on(interrupt::flag()));
+        let mut bench = study::Bench::new(scenario.simulation.clone());
         let blame = |flag| move |problem: Problem| problem.in_file(flag);
         if !self.nodes.is_empty() {
             bench = bench.nodes(self.nodes.iter().copied());

@@ -6,7 +6,7 @@ use super::{
     interrupt, progress,
     study::{StudyOutputs, present_text},
 };
-use crate::{input::Problem, study::buffer::BufferSearch};
+use crate::{input::Problem, scenario::Program, study::buffer::BufferSearch};
 use clap::Args;
 
 const EXAMPLES: &str = "\
@@ -45,7 +45,8 @@ pub(super) fn refuse_html(outputs: &StudyOutputs) -> Result<(), Problem> {
 }
 
 impl Buffer {
-    pub fn execute(self) -> Result<Exit, Problem> {
+    pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
+        let interrupt = interrupt::flag();
         refuse_html(&self.outputs)?;
         let flags = &self.scenario.overrides;
         let other_flow = flags.flow.as_ref().is_some_and(|flow| !flow.eq_ignore_ascii_case("ipsc"));
@@ -55,9 +56,9 @@ impl Buffer {
             let cause = "the search varies the buffer, on the parallel engine in ipsc flow";
             return Err(Problem::new(cause, "leave the flag out").in_file(flag));
         }
-        let mut scenario = self.scenario.load()?;
+        let mut scenario = self.scenario.load(program)?;
         let outputs = self.outputs.open(&scenario.build()?.inputs)?;
-        let simulation = scenario.simulation.clone().interrupt_on(interrupt::flag());
+        let simulation = scenario.simulation.clone().interrupt_on(interrupt);
         let (search, name) = (BufferSearch::new(&simulation, self.runs, self.within)?, scenario.name().to_owned());
 
         let bar = progress::bar(None);

@@ -9,7 +9,7 @@ use crate::{
         format::{count, counted, number, percent, printable, some_of},
         table::Table,
     },
-    scenario::Scenario,
+    scenario::{Program, Scenario},
 };
 use clap::Args;
 use serde_json::json;
@@ -29,8 +29,8 @@ pub(super) struct Check {
 }
 
 impl Check {
-    pub fn execute(self) -> Result<Exit, Problem> {
-        let scenario = self.scenario.load()?;
+    pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
+        let scenario = self.scenario.load(program)?;
         let prepared = scenario.build()?.prepare()?;
         let sections = [
             Some(format!("{}: valid\n", scenario.name())),

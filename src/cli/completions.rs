@@ -1,8 +1,8 @@
 //! `nullcube completions`.
 
-use super::{Arguments, Exit, console};
+use super::{Exit, console};
 use crate::input::Problem;
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
 
 /// Print a script that completes commands and flags in a shell
@@ -15,9 +15,10 @@ pub(super) struct Completions {
 }
 
 impl Completions {
-    pub fn execute(self) -> Result<Exit, Problem> {
+    pub fn execute(self, mut command: Command) -> Result<Exit, Problem> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Arguments::command(), "nullcube", &mut script);
+        let name = command.get_name().to_owned();
+        clap_complete::generate(self.shell, &mut command, name, &mut script);
         Ok(console::print(script))
     }
 }

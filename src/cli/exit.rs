@@ -10,6 +10,7 @@ pub(super) enum Exit {
     /// Bad arguments or input. Nothing ran.
     Refused = 2,
     Hung = 3,
+    /// This is the code for Ctrl-C. Other signals have their own.
     Interrupted = 130,
 }
 

@@ -12,8 +12,8 @@ use crate::{
     input::{Problem, text},
     report::{self, format},
     result::{ExperimentResult, StudyOutcome},
-    scenario::{Document, Shelf},
-    study::experiment::{self, Design, Watcher},
+    scenario::{Document, Program, Shelf},
+    study::experiment::{Design, Plan, Watcher},
 };
 use clap::Args;
 use indicatif::ProgressBar;
@@ -65,11 +65,12 @@ pub(super) struct Experiment {
 }
 
 impl Experiment {
-    pub fn execute(self) -> Result<Exit, Problem> {
+    pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let (interrupt, mut flags) = (interrupt::flag(), self.overrides.list()?);
         flags.extend(self.nodes.as_deref().map(|nodes| flag("--nodes", "machine.nodes", nodes)).transpose()?);
-        let design = Design::read(Document::open(&self.design, Shelf::Designs)?, self.quick, self.replications)?;
-        let experiment = experiment::Experiment::new(design, &flags)?;
+        let document = Document::open(&self.design, Shelf::Designs, &program.bundle)?;
+        let design = Design::read(document, self.quick, self.replications)?;
+        let experiment = Plan::new(program, design, &flags)?;
         if self.dry_run {
             let blank = experiment.blank();
             blank.warnings.iter().for_each(console::warn);
@@ -102,7 +103,7 @@ impl Experiment {
         Ok(exit)
     }
 
-    fn starting_point(&self, experiment: &experiment::Experiment, store: &Path) -> Result<ExperimentResult, Problem> {
+    fn starting_point(&self, experiment: &Plan, store: &Path) -> Result<ExperimentResult, Problem> {
         let name = store.display();
         if !self.resume || !store.exists() {
             if self.resume {

@@ -2,7 +2,7 @@
 
 use crate::{
     input::Problem,
-    scenario::{Override, Scenario},
+    scenario::{Override, Program, Scenario},
 };
 use clap::Args;
 use std::path::PathBuf;
@@ -20,7 +20,7 @@ pub(super) struct Overrides {
     /// Run only the events before this simulated time
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     pub end: Option<String>,
-    /// The balancing policy: off, auto, shanker89, shanker01, gaia, gaia+ or shuffle
+    /// The balancing policy
     #[arg(long, value_name = "POLICY")]
     pub balance: Option<String>,
     /// Flow control: safe, ipsc or reserve
@@ -49,7 +49,7 @@ pub(super) struct Overrides {
 impl Overrides {
     /// In the order in which they apply: each `--set`, and then the named flags.
     pub fn list(&self) -> Result<Vec<Override>, Problem> {
-        let mut list = self.set.iter().map(|text| Override::parse(text)).collect::<Result<Vec<_>, _>>()?;
+        let mut list = Override::parse_all(&self.set)?;
         let named = [
             ("--seed", "seed", &self.seed),
             ("--end", "end", &self.end),
@@ -91,8 +91,8 @@ impl ScenarioFlags {
         Ok(list)
     }
 
-    pub fn load(&self) -> Result<Scenario, Problem> {
-        Scenario::load(&self.scenario, &self.list()?)
+    pub fn load(&self, program: &Program) -> Result<Scenario, Problem> {
+        Scenario::load(program, &self.scenario, &self.list()?)
     }
 }
 

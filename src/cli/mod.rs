@@ -1,5 +1,6 @@
 //! The command line: a file for each command, and a few for what they share.
 
+mod arguments;
 mod bench;
 mod buffer;
 mod check;
@@ -18,60 +19,40 @@ mod show;
 mod study;
 mod tasks;
 
-use clap::{Parser, Subcommand};
+use crate::scenario::Program;
+use arguments::{Action, Arguments};
+use clap::FromArgMatches;
 use exit::Exit;
 use std::process::ExitCode;
 
-const EXAMPLES: &str = "\
-Examples:
-  nullcube list                            See what is bundled
-  nullcube run phold-small                 Run a scenario on all cores
-  nullcube show phold-small > my.toml      Start a scenario of your own
-  nullcube check my.toml                   Validate and describe it
-  nullcube run my.toml --json result.json  Run it and keep the result
-
-Exit codes:
-  0 ran to its end, 1 failed while running, 2 bad arguments or input, 3 the modelled machine hung, 130 interrupted";
-
-/// A parallel discrete-event simulator whose answer never depends on threads, mapping or migration
-#[derive(Parser)]
-#[command(name = "nullcube", version, args_override_self = true, after_help = EXAMPLES)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    Run(run::Run),
-    Bench(bench::Bench),
-    Experiment(experiment::Experiment),
-    Buffer(buffer::Buffer),
-    Check(check::Check),
-    Report(report::Report),
-    Tasks(tasks::Tasks),
-    List(list::List),
-    Show(show::Show),
-    Completions(completions::Completions),
-}
-
-/// Does what the process's arguments say.
+/// Does what the process's arguments say, as the `nullcube` command.
 pub fn main() -> ExitCode {
-    let done = match Arguments::parse().command {
-        Command::Run(command) => command.execute(),
-        Command::Bench(command) => command.execute(),
-        Command::Experiment(command) => command.execute(),
-        Command::Buffer(command) => command.execute(),
-        Command::Check(command) => command.execute(),
-        Command::Report(command) => command.execute(),
-        Command::Tasks(command) => command.execute(),
-        Command::List(command) => command.execute(),
-        Command::Show(command) => command.execute(),
-        Command::Completions(command) => command.execute(),
-    };
-    let exit = done.unwrap_or_else(|problem| {
-        console::error(problem);
-        Exit::Refused
-    });
-    ExitCode::from(exit as u8)
+    Program::new(arguments::STANDARD_NAME).main()
+}
+
+impl Program {
+    /// Does what the process's arguments say, and gives the code for `main` to return.
+    ///
+    /// Call it before the program starts any thread. Otherwise SIGTERM may reach that thread, and leave no result.
+    #[must_use]
+    pub fn main(&self) -> ExitCode {
+        let matches = arguments::command(self).get_matches();
+        let done = match Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).action {
+            Action::Run(command) => command.execute(self),
+            Action::Bench(command) => command.execute(self),
+            Action::Experiment(command) => command.execute(self),
+            Action::Buffer(command) => command.execute(self),
+            Action::Check(command) => command.execute(self),
+            Action::Report(command) => command.execute(),
+            Action::Tasks(command) => command.execute(),
+            Action::List(command) => command.execute(self),
+            Action::Show(command) => command.execute(self),
+            Action::Completions(command) => command.execute(arguments::command(self)),
+        };
+        let exit = done.unwrap_or_else(|problem| {
+            console::error(problem);
+            Exit::Refused
+        });
+        ExitCode::from(if exit == Exit::Interrupted { interrupt::exit_code() } else { exit as u8 })
+    }
 }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     input::{Problem, text},
-    result::{BenchResult, BufferResult, ExperimentResult, FORMAT},
+    result::{BenchResult, BufferResult, ExperimentResult, FORMAT, ReplicationsResult},
 };
 use clap::Args;
 use serde::{Deserialize, de::DeserializeOwned};
@@ -61,6 +61,7 @@ impl Report {
             (None, Some(_)) => Ok(run::present(&self.parse(&text)?, outputs, Exit::Done)),
             (Some("bench"), _) => Ok(present(&self.parse::<BenchResult>(&text)?, outputs, Exit::Done)),
             (Some("experiment"), _) => Ok(present(&self.parse::<ExperimentResult>(&text)?, outputs, Exit::Done)),
+            (Some("replications"), _) => Ok(present(&self.parse::<ReplicationsResult>(&text)?, outputs, Exit::Done)),
             (Some("buffer"), _) => {
                 refuse_html(&self.outputs)?;
                 Ok(present_text(&self.parse::<BufferResult>(&text)?, outputs, Exit::Done))

@@ -3,7 +3,7 @@
 use super::{Exit, console};
 use crate::{
     input::Problem,
-    scenario::{Shelf, bundled_data},
+    scenario::{Program, Shelf},
 };
 use clap::Args;
 
@@ -11,19 +11,20 @@ use clap::Args;
 #[derive(Args)]
 #[command(after_help = "Examples:\n  nullcube show phold-small > my.toml\n  nullcube show bundled:mesh.cfg > my.cfg")]
 pub(super) struct Show {
-    /// A name that `nullcube list` gives, or a `bundled:` file that a scenario names
+    /// A name that the `list` command gives, or a `bundled:` file that a scenario names
     name: String,
 }
 
 impl Show {
-    pub fn execute(self) -> Result<Exit, Problem> {
+    pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let Show { name } = self;
-        if let Some(text) = bundled_data(&name) {
+        let bundle = &program.bundle;
+        if let Some(text) = bundle.data(&name) {
             return text.map(console::print);
         }
-        match Shelf::ALL.into_iter().find_map(|shelf| shelf.find(&name)) {
+        match Shelf::ALL.into_iter().find_map(|shelf| bundle.find(shelf, &name)) {
             Some((_, text)) => Ok(console::print(text)),
-            None => Err(Problem::new(format!("nothing bundled is called `{name}`"), Shelf::remedy(&Shelf::ALL, &name))),
+            None => Err(Problem::new(format!("nothing bundled is called `{name}`"), bundle.remedy(&Shelf::ALL, &name))),
         }
     }
 }

@@ -93,7 +93,14 @@ impl<K: Kind> Case<K> {
     }
 
     pub fn setting(&self) -> Setting<'_> {
-        Setting { seed: 1, end: self.end, scale: self.scale, max_pending: 25_000_000, files: &self.files }
+        Setting {
+            seed: 1,
+            end: self.end,
+            scale: self.scale,
+            max_pending: 25_000_000,
+            files: &self.files,
+            footprint: Default::default(),
+        }
     }
 
     pub fn build(&self) -> Result<Built<K::Lp>, Problem> {

@@ -1,5 +1,6 @@
 //! What a kind of model gives the scenario reader: its keys, and a way to build it and to gather its results.
 
+use super::Footprint;
 use crate::{
     input::Problem,
     lp::{MAX_LPS, Model, Process, Scale, Time},
@@ -62,25 +63,13 @@ pub struct Setting<'a> {
     pub max_pending: usize,
     /// Reads the files that the model's keys name.
     pub files: &'a dyn Files,
+    pub(crate) footprint: Footprint,
 }
 
 impl Setting<'_> {
     /// Checks the simulated time that `key` gives, and converts it.
     pub fn time(&self, key: &str, units: f64) -> Result<Time, Problem> {
-        if !(units.is_finite() && units >= 0.0) {
-            return Err(Problem::new(format!("{units} is not a time"), "give a finite number, 0 or more").at_key(key));
-        }
-        match self.scale.time(units) {
-            Time::NEVER => Err(Problem::new(
-                format!("{units} is beyond the last time, {:.4e}", self.scale.units(Time::NEVER)),
-                "set a coarser `resolution`",
-            )),
-            Time::ZERO if units > 0.0 => {
-                Err(Problem::new(format!("{units} is under half a tick"), "set a finer `resolution`, or write 0"))
-            }
-            time => Ok(time),
-        }
-        .map_err(|problem| problem.at_key(key))
+        checked_time(self.scale, key, units)
     }
 
     /// Checks that `key` gives a probability.
@@ -91,18 +80,20 @@ impl Setting<'_> {
         Err(Problem::new(format!("{chance} is not a probability"), "give a number from 0 to 1").at_key(key))
     }
 
-    /// Checks the number of LPs that `key` leads to, before any is built.
+    /// Checks the number of LPs that `key` leads to, before any is built, and that they fit in memory.
     pub fn lp_count(&self, key: &str, lps: u64) -> Result<usize, Problem> {
         if (1..=MAX_LPS as u64).contains(&lps) {
+            self.footprint.expect_lps(lps).map_err(|problem| problem.at_key(key))?;
             return Ok(lps as usize);
         }
         Err(Problem::new(format!("the model would have {lps} LPs"), format!("give it from 1 to {MAX_LPS}")).at_key(key))
     }
 
-    /// Checks the number of events that `key` would have pending at once, before any is made.
+    /// Checks the number of events that `key` would have pending at once, before any is made, and that they fit in
+    /// memory beside the LPs.
     pub fn pending(&self, key: &str, events: u64) -> Result<(), Problem> {
         if events <= self.max_pending as u64 {
-            return Ok(());
+            return self.footprint.expect_events(events).map_err(|problem| problem.at_key(key));
         }
         let cause = format!("{events} events would be pending, over the limit of {}", self.max_pending);
         Err(Problem::new(cause, "make the model smaller, or raise `limits.pending_events`").at_key(key))
@@ -120,6 +111,24 @@ impl Setting<'_> {
                 .at_key("model")
         })
     }
+}
+
+/// See [`Setting::time`].
+pub(crate) fn checked_time(scale: Scale, key: &str, units: f64) -> Result<Time, Problem> {
+    if !(units.is_finite() && units >= 0.0) {
+        return Err(Problem::new(format!("{units} is not a time"), "give a finite number, 0 or more").at_key(key));
+    }
+    match scale.time(units) {
+        Time::NEVER => Err(Problem::new(
+            format!("{units} is beyond the last time, {:.4e}", scale.units(Time::NEVER)),
+            "set a coarser `resolution`",
+        )),
+        Time::ZERO if units > 0.0 => {
+            Err(Problem::new(format!("{units} is under half a tick"), "set a finer `resolution`, or write 0"))
+        }
+        time => Ok(time),
+    }
+    .map_err(|problem| problem.at_key(key))
 }
 
 type Gather<P> = Box<dyn FnOnce(Vec<P>, Time) -> Gathered + Send>;

@@ -6,6 +6,7 @@ mod case;
 pub(crate) mod circuit;
 mod kind;
 pub(crate) mod load_sharing;
+mod memory;
 pub(crate) mod phold;
 pub(crate) mod queueing;
 mod table;
@@ -13,4 +14,6 @@ pub(crate) mod trunks;
 pub(crate) mod wireless;
 mod wording;
 
+pub(crate) use kind::checked_time;
 pub use kind::{Built, Files, Gathered, Kind, Setting};
+pub(crate) use memory::Footprint;

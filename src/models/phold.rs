@@ -1,10 +1,6 @@
 //! PHOLD (Fujimoto, 1990): a fixed population of events that hop between LPs for ever.
 
-use super::{Built, Kind, Setting};
-use crate::{
-    input::{Problem, Wall},
-    lp::{Context, LpId, Model, Process, Scale, Time},
-};
+use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Scale, Setting, Time, input::Wall};
 use rand::RngExt;
 use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};

@@ -7,7 +7,9 @@ use std::collections::BTreeMap;
 /// Every run of a design, and what they show. Its JSON has `"kind": "experiment"`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, tag = "kind", rename = "experiment")]
-pub(crate) struct ExperimentResult {
+#[non_exhaustive]
+pub struct ExperimentResult {
+    /// The version of this format.
     pub format: u32,
     /// The design's name or path.
     pub name: String,
@@ -17,6 +19,7 @@ pub(crate) struct ExperimentResult {
     pub outcome: StudyOutcome,
     /// The level of the intervals, such as 0.9.
     pub confidence: f64,
+    /// Whether the design's quick form was run.
     pub quick: bool,
     /// Whether runs went one at a time, so that their wall-clock times mean something.
     pub timed: bool,
@@ -24,7 +27,9 @@ pub(crate) struct ExperimentResult {
     pub emulated: bool,
     /// A hash of everything that decides what is run, by which `--resume` tells a changed design.
     pub fingerprint: String,
+    /// The computer that made the runs.
     pub host: Host,
+    /// In the design's order.
     pub factors: Vec<Factor>,
     /// The keys of `means`, `changes` and `values`, in the design's order.
     pub responses: Vec<String>,
@@ -32,13 +37,18 @@ pub(crate) struct ExperimentResult {
     pub points: Vec<DesignPoint>,
     /// By response: its main effects, then its interactions.
     pub effects: Vec<Effect>,
+    /// What may make the figures mislead.
     pub warnings: Vec<String>,
 }
 
+/// Something that a design varies.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Factor {
+#[non_exhaustive]
+pub struct Factor {
+    /// The design's name for it, or else the key that it sets.
     pub name: String,
+    /// The names of its levels.
     pub levels: Vec<String>,
     /// Whether `changes` are taken against its first level. At most one factor is compared.
     pub compared: bool,
@@ -47,11 +57,15 @@ pub(crate) struct Factor {
 /// One combination of levels.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct DesignPoint {
+#[non_exhaustive]
+pub struct DesignPoint {
     /// By factor.
     pub levels: Vec<String>,
+    /// The runs that reached their end.
     pub completed: usize,
+    /// The runs in which the modelled machine hung.
     pub hung: usize,
+    /// The runs that failed.
     pub failed: usize,
     /// Over the completed runs. A response that none of them gave is absent.
     pub means: BTreeMap<String, Estimate>,
@@ -64,14 +78,18 @@ pub(crate) struct DesignPoint {
     pub runs: Vec<Observation>,
 }
 
-/// One run of a design point.
+/// One replication of a design point or of a scenario.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Observation {
+#[non_exhaustive]
+pub struct Observation {
     /// Counted from 1.
     pub replication: usize,
+    /// The scenario's seed, plus the replication less 1.
     pub seed: u64,
+    /// How it ended.
     pub outcome: Outcome,
+    /// As in the result of a run.
     pub digest: String,
     /// The responses as the run ended. Only those of completed runs enter the statistics.
     pub values: BTreeMap<String, f64>,
@@ -83,18 +101,25 @@ pub(crate) struct Observation {
 /// A main effect or a two-factor interaction, in the response's own unit.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Effect {
+#[non_exhaustive]
+pub struct Effect {
+    /// The response that it changes.
     pub response: String,
     /// One for a main effect, and two for an interaction.
     pub terms: Vec<Term>,
+    /// Its size.
     pub estimate: Estimate,
 }
 
 /// A factor's move from its first level to another.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Term {
+#[non_exhaustive]
+pub struct Term {
+    /// The factor's name.
     pub factor: String,
+    /// Its first level.
     pub from: String,
+    /// The other level.
     pub to: String,
 }

@@ -11,6 +11,7 @@ mod hang;
 mod node;
 mod recorded;
 mod recording;
+mod replications;
 mod run;
 mod sketch;
 mod study;
@@ -19,16 +20,16 @@ pub use crate::lp::record::RecordKind;
 pub use balancing::{Decision, Migration, Threshold};
 pub use bench::{BenchResult, BenchRow, BenchScenario};
 pub use distribution::{Distribution, Histograms};
+pub use experiment::{DesignPoint, Effect, ExperimentResult, Factor, Observation, Term};
 pub use hang::{Hang, Holder, Pool, Wait, WaitReason};
 pub use node::{Activity, Bottleneck, NodePoint, NodeResult, Point, TimeSplit};
 pub use recorded::{Record, RecordPoint, Recorded};
+pub use replications::ReplicationsResult;
 pub use run::{Failure, Outcome, RunResult};
 pub use sketch::{Sketch, SketchLink, SketchLp};
-pub(crate) use study::Estimate;
-pub use study::{Host, StudyOutcome};
+pub use study::{Estimate, Host, StudyOutcome};
 
 pub(crate) use buffer::{BufferResult, BufferSize};
-pub(crate) use experiment::{DesignPoint, Effect, ExperimentResult, Factor, Observation, Term};
 pub(crate) use node::Span;
 
 /// The version of the JSON format.

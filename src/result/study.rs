@@ -21,7 +21,7 @@ pub enum StudyOutcome {
 /// A figure estimated from repeated runs, with its confidence interval.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub(crate) struct Estimate {
+pub struct Estimate {
     /// The estimate itself.
     pub mean: f64,
     /// The interval's lower end. One observation gives no interval.

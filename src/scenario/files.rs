@@ -1,6 +1,6 @@
 //! Finding the files that a scenario names.
 
-use super::bundle;
+use super::Bundle;
 use crate::{
     input::{Problem, text},
     models::Files,
@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 /// The files of one build of a model.
 pub(super) struct Finder<'a> {
+    pub bundle: &'a Bundle,
     /// What the scenario's own paths start from.
     pub home: &'a Path,
     /// The texts that overrides gave, each with the folder in which it was written.
@@ -20,7 +21,7 @@ pub(super) struct Finder<'a> {
 
 impl Files for Finder<'_> {
     fn read(&self, path: &str) -> Result<String, Problem> {
-        if let Some(text) = bundle::data(path) {
+        if let Some(text) = self.bundle.data(path) {
             return text;
         }
         let path = self.locate(path);

@@ -1,38 +1,33 @@
-//! The list of model kinds.
+//! The kinds of model that a program knows.
 
-use super::{
-    Document,
-    instance::{Recipe, read_recipe},
-};
-use crate::{
-    input::Problem,
-    models::{self, Kind},
-};
+use super::{Document, recipe::Recipe};
+use crate::{input::Problem, models::Kind};
 use std::sync::Arc;
 
-const KINDS: &[Entry] = &[
-    // One line a kind.
-    entry::<models::phold::Phold>(),
-    entry::<models::queueing::Queueing>(),
-    entry::<models::load_sharing::LoadSharing>(),
-    entry::<models::circuit::Circuit>(),
-    entry::<models::trunks::Trunks>(),
-    entry::<models::wireless::Wireless>(),
-    entry::<models::battlefield::Battlefield>(),
-];
-
-type Entry = (&'static str, fn(&Document) -> Result<Arc<dyn Recipe>, Problem>);
-
-const fn entry<K: Kind>() -> Entry {
-    (K::NAME, read_recipe::<K>)
+#[derive(Clone)]
+struct Entry {
+    name: &'static str,
+    read: fn(&Document) -> Result<Arc<dyn Recipe>, Problem>,
 }
 
-/// Reads the `[model]` table.
-pub(super) fn read(document: &Document) -> Result<Arc<dyn Recipe>, Problem> {
-    let names: Vec<&str> = KINDS.iter().map(|(name, _)| *name).collect();
-    let Some(kind) = document.choice("model.kind", &names)? else {
-        let remedy = format!("write a `[model]` table whose `kind` is one of {}", names.join(", "));
-        return Err(document.locate(Problem::new("it is missing", remedy).at_key("model.kind")));
-    };
-    KINDS[kind].1(document)
+#[derive(Clone, Default)]
+pub(super) struct Kinds(Vec<Entry>);
+
+impl Kinds {
+    /// Adds `K`, in place of any kind of the same name.
+    pub fn add<K: Kind>(&mut self) {
+        self.0.retain(|entry| !entry.name.eq_ignore_ascii_case(K::NAME));
+        let read = |document: &Document| Ok(Arc::new(document.read_except::<K>("model", &["kind"])?) as _);
+        self.0.push(Entry { name: K::NAME, read });
+    }
+
+    /// Reads the `[model]` table.
+    pub fn read(&self, document: &Document) -> Result<Arc<dyn Recipe>, Problem> {
+        let names: Vec<&str> = self.0.iter().map(|entry| entry.name).collect();
+        let Some(kind) = document.choice("model.kind", &names)? else {
+            let remedy = format!("write a `[model]` table whose `kind` is one of {}", names.join(", "));
+            return Err(document.locate(Problem::new("it is missing", remedy).at_key("model.kind")));
+        };
+        (self.0[kind].read)(document)
+    }
 }

@@ -7,10 +7,14 @@ mod instance;
 mod kinds;
 mod policies;
 mod presets;
+mod program;
+mod recipe;
 mod settings;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bundle::{Shelf, data as bundled_data};
+pub(crate) use bundle::{Bundle, Shelf};
 pub(crate) use document::{Document, Override};
-pub(crate) use settings::Scenario;
+pub use policies::PolicySetting;
+pub use program::Program;
+pub use settings::Scenario;

@@ -1,8 +1,8 @@
-//! The `[balance]` table, and the list of policies.
+//! The `[balance]` table, and the policies that a program knows.
 
 use super::Document;
 use crate::{
-    balance::{self, Every, Site},
+    balance::{Every, Policy, Site},
     engine::Simulation,
     input::{Problem, Wall},
 };
@@ -11,39 +11,45 @@ use serde::{
     de::{self, DeserializeOwned},
 };
 use serde_json::{Map, Value, json};
-use std::{fmt, time::Duration};
+use std::{fmt, sync::Arc, time::Duration};
 
-/// A policy with settings of its own gets them from `keys.table("name")?`, which reads `[balance.name]`.
-const POLICIES: &[(&str, Install)] = &[
-    // One line a policy.
-    ("off", |simulation, _| Ok(simulation)),
-    ("auto", |simulation, _| Ok(simulation.policy(balance::Auto::new()))),
-    ("gaia", |simulation, keys| Ok(simulation.policy(balance::Gaia::from_keys(keys.table("gaia")?)?))),
-    ("gaia+", |simulation, keys| Ok(simulation.policy(balance::GaiaPlus::from_keys(keys.table("gaia")?)?))),
-    ("shanker89", |simulation, keys| shanker(simulation, keys, balance::Shanker::of_1989())),
-    ("shanker01", |simulation, keys| shanker(simulation, keys, balance::Shanker::of_2001())),
-    ("shuffle", |simulation, keys| Ok(simulation.policy(balance::Shuffle::new(keys.seed)))),
-];
-
-fn shanker(simulation: Simulation, keys: &mut Keys<'_>, policy: balance::Shanker) -> Result<Simulation, Problem> {
-    Ok(simulation.policy(keys.table::<balance::ShankerKeys>("shanker")?.apply(policy)?))
-}
-
-type Install = fn(Simulation, &mut Keys<'_>) -> Result<Simulation, Problem>;
-
-/// What a policy is made from.
-struct Keys<'a> {
-    seed: u64,
+/// What a policy is made from. [`Program::policy`](crate::Program::policy) gives one to the function that makes it.
+pub struct PolicySetting<'a> {
+    /// The scenario's seed, for a policy that decides at random.
+    pub seed: u64,
     document: &'a Document,
     /// The tables that were asked for, with their defaults.
     tables: Map<String, Value>,
 }
 
-impl Keys<'_> {
-    fn table<T: DeserializeOwned + Serialize>(&mut self, name: &str) -> Result<T, Problem> {
-        let settings = self.document.read(&format!("balance.{name}"))?;
-        self.tables.insert(name.to_owned(), json!(settings));
-        Ok(settings)
+impl PolicySetting<'_> {
+    /// Reads the scenario's `[balance.NAME]` table. One that is not there reads as an empty one.
+    ///
+    /// # Errors
+    /// If the table does not fit `T`.
+    pub fn table<T: DeserializeOwned + Serialize>(&mut self, name: &str) -> Result<T, Problem> {
+        let settings = self.document.read(&format!("balance.{name}"));
+        let in_force = settings.as_ref().ok().and_then(|settings| serde_json::to_value(settings).ok());
+        self.tables.insert(name.to_owned(), in_force.unwrap_or_default());
+        settings
+    }
+}
+
+type Install = dyn Fn(Simulation, &mut PolicySetting<'_>) -> Result<Simulation, Problem> + Send + Sync;
+
+#[derive(Clone)]
+struct Entry {
+    name: String,
+    install: Arc<Install>,
+}
+
+/// The first is the default.
+#[derive(Clone)]
+pub(super) struct Policies(Vec<Entry>);
+
+impl Default for Policies {
+    fn default() -> Policies {
+        Policies(vec![Entry { name: "off".to_owned(), install: Arc::new(|simulation, _| Ok(simulation)) }])
     }
 }
 
@@ -55,31 +61,65 @@ struct Balance {
     decision_cost: Wall,
 }
 
-/// Gives `simulation` its policy. Also gives the settings in force that the engine does not describe.
-pub(super) fn apply(document: &Document, simulation: Simulation) -> Result<(Simulation, Map<String, Value>), Problem> {
-    let names: Vec<&str> = POLICIES.iter().map(|(name, _)| *name).collect();
-    let chosen = document.choice("balance.policy", &names)?.unwrap_or(0);
-    // Making every policy checks every table, so that a file is sound whichever policy a flag picks.
-    let mut keys = Keys { seed: simulation.seed, document, tables: Map::new() };
-    for (_, install) in POLICIES {
-        drop(install(Simulation::new(), &mut keys).map_err(|problem| document.locate(problem))?);
-    }
-    let known: Vec<&str> = keys.tables.keys().map(String::as_str).chain(["policy"]).collect();
-    let Balance { sample, decide_on, decision_cost } = document.read_except("balance", &known)?;
-    if decision_cost.0 > Duration::from_secs(3600) {
-        let problem = Problem::new(format!("{decision_cost} for one decision is too long"), "give an hour or less");
-        return Err(document.locate(problem.at_key("balance.decision_cost")));
+impl Policies {
+    pub fn add<P: Policy + Clone>(
+        &mut self,
+        name: &str,
+        make: impl Fn(&mut PolicySetting<'_>) -> Result<P, Problem> + Send + Sync + 'static,
+    ) {
+        let install: Arc<Install> = Arc::new(move |simulation, setting| Ok(simulation.policy(make(setting)?)));
+        let entry = Entry { name: name.to_owned(), install };
+        match self.0.iter_mut().find(|old| old.name.eq_ignore_ascii_case(name)) {
+            Some(old) => *old = entry,
+            None => self.0.push(entry),
+        }
     }
 
-    keys.tables.retain(|name, _| document.has(&format!("balance.{name}")));
-    let mut simulation = POLICIES[chosen].1(simulation, &mut keys)?.decide_on(decide_on).decision_cost(decision_cost.0);
-    simulation.sample = sample.map(|length| length.0);
-    let sample = simulation.sample.map(|every| match every {
-        Every::Messages(count) => json!(count),
-        Every::Wall(time) => json!(Wall(time)),
-    });
-    keys.tables.shift_insert(0, "sample".to_owned(), json!(sample));
-    Ok((simulation, keys.tables))
+    pub fn names(&self) -> Vec<&str> {
+        self.0.iter().map(|entry| entry.name.as_str()).collect()
+    }
+
+    /// Gives `simulation` its policy. Also gives the settings in force that the engine cannot describe.
+    pub fn apply(
+        &self,
+        document: &Document,
+        mut simulation: Simulation,
+    ) -> Result<(Simulation, Map<String, Value>), Problem> {
+        let chosen = document.choice("balance.policy", &self.names())?.unwrap_or(0);
+        let mut in_force = Map::new();
+        let mut known = vec!["policy".to_owned()];
+        // Making every policy checks every table, so that a file is sound whichever policy a flag picks.
+        for (index, entry) in self.0.iter().enumerate() {
+            let mut setting = PolicySetting { seed: simulation.seed, document, tables: Map::new() };
+            let installed = (entry.install)(simulation.clone(), &mut setting);
+            known.extend(setting.tables.keys().filter(|&name| !known.contains(name)).cloned().collect::<Vec<_>>());
+            setting.tables.retain(|name, _| index == chosen || document.has(&format!("balance.{name}")));
+            match installed {
+                Ok(installed) if index == chosen => simulation = installed,
+                Err(problem) if index == chosen || !setting.tables.is_empty() => return Err(document.locate(problem)),
+                // A policy that is neither chosen nor given a table may well lack a key that it needs.
+                Ok(_) | Err(_) => {}
+            }
+            in_force.extend(setting.tables);
+        }
+
+        let known: Vec<&str> = known.iter().map(String::as_str).collect();
+        let Balance { sample, decide_on, decision_cost } = document.read_except("balance", &known)?;
+        if decision_cost.0 > Duration::from_secs(3600) {
+            let problem = Problem::new(format!("{decision_cost} for one decision is too long"), "give an hour or less");
+            return Err(document.locate(problem.at_key("balance.decision_cost")));
+        }
+        simulation = simulation.decide_on(decide_on).decision_cost(decision_cost.0);
+        simulation.sample = sample.map(|length| length.0);
+        let sample = simulation.sample.map(|every| match every {
+            Every::Messages(count) => json!(count),
+            Every::Wall(time) => json!(Wall(time)),
+        });
+        in_force.shift_insert(0, "sample".to_owned(), json!(sample));
+        // The policy may call itself something else, and a result must name it so that it can be run again.
+        in_force.insert("policy".to_owned(), json!(self.0[chosen].name));
+        Ok((simulation, in_force))
+    }
 }
 
 struct SampleLength(Every);

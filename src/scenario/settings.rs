@@ -1,19 +1,19 @@
 //! A scenario's settings, read and checked.
 
-use super::{Document, Override, Shelf, files::Finder, instance::Recipe, kinds, policies, presets};
+use super::{Document, Override, Program, Shelf, files::Finder, presets, recipe::Recipe};
 use crate::{
-    engine::{Engine, Limits, Simulation},
+    engine::{Engine, Limits, Progress, Simulation},
     input::Problem,
     lp::Scale,
     machine::{Machine, Mapping},
-    models::Setting,
+    models::{Setting, checked_time},
     result::FORMAT,
 };
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use std::{
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, atomic::AtomicBool},
 };
 
 /// The keys above the first table, and `[limits]`.
@@ -35,70 +35,136 @@ impl Default for Top {
     }
 }
 
-/// Checked settings, from which a model can be built any number of times. It is cheap to clone.
+/// Checked settings, from which a model can be built and run any number of times. It is cheap to clone.
+/// [`Program::scenario`] opens one.
 #[derive(Clone)]
-pub(crate) struct Scenario {
+#[must_use]
+pub struct Scenario {
     /// Whatever is changed here holds for later builds and runs, and shows in their results.
-    pub simulation: Simulation,
-    pub description: String,
-    pub scale: Scale,
+    pub(crate) simulation: Simulation,
+    pub(crate) description: String,
+    pub(crate) scale: Scale,
     /// They go into every result too.
-    pub warnings: Vec<String>,
-    pub(super) document: Arc<Document>,
+    pub(crate) warnings: Vec<String>,
     pub(super) recipe: Arc<dyn Recipe>,
+    document: Arc<Document>,
     resolution: f64,
     preset: Option<&'static str>,
     balance: Map<String, Value>,
+    overrides_the_machine: bool,
+}
+
+impl Program {
+    /// Opens the scenario file at `name`, or else the bundled scenario of that name. The saved result of a run stands
+    /// for the scenario that it holds. Each of `overrides` is a `KEY=VALUE`, as `--set` takes it.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or a key is unknown or wrong. The kind makes its own checks when the scenario runs.
+    pub fn scenario(&self, name: impl AsRef<Path>, overrides: &[&str]) -> Result<Scenario, Problem> {
+        Scenario::load(self, name, &Override::parse_all(overrides)?)
+    }
+
+    /// As [`scenario`](Program::scenario), for the text of a scenario. Its paths start from the working directory.
+    ///
+    /// # Errors
+    /// If the text is not TOML, or a key is unknown or wrong.
+    pub fn scenario_from_text(&self, text: &str, overrides: &[&str]) -> Result<Scenario, Problem> {
+        Scenario::new(self, Document::parse("scenario", text, &self.bundle)?, &Override::parse_all(overrides)?)
+    }
 }
 
 impl Scenario {
     /// Reads the file at `name`, or else the bundled scenario of that name.
-    pub fn load(name: impl AsRef<Path>, overrides: &[Override]) -> Result<Scenario, Problem> {
-        Scenario::new(Document::open(name, Shelf::Scenarios)?, overrides)
+    pub(crate) fn load(program: &Program, name: impl AsRef<Path>, overrides: &[Override]) -> Result<Scenario, Problem> {
+        Scenario::new(program, Document::open(name, Shelf::Scenarios, &program.bundle)?, overrides)
     }
 
     /// The saved result of a run stands for the scenario that it holds.
-    pub fn new(document: Document, overrides: &[Override]) -> Result<Scenario, Problem> {
+    pub(crate) fn new(program: &Program, document: Document, overrides: &[Override]) -> Result<Scenario, Problem> {
         if ["kind", "outcome"].iter().all(|key| document.has(key)) {
-            let problem =
-                Problem::new("it is a saved study, not the result of a run", "draw it with `nullcube report`");
-            return Err(document.locate(problem));
+            let remedy = format!("draw it with `{} report`", program.name());
+            return Err(document.locate(Problem::new("it is a saved study, not the result of a run", remedy)));
         }
         let mut document = saved_scenario(&document).unwrap_or(document);
         overrides.iter().try_for_each(|change| document.set(change))?;
         document.check_format()?;
-        Scenario::read(document).map_err(point_upwards)
+        let scenario = Scenario::read(program, document).map_err(point_upwards)?;
+        let is_of_machine = |change: &Override| ["engine", "machine", "balance"].contains(&change.table().as_str());
+        Ok(Scenario { overrides_the_machine: overrides.iter().any(is_of_machine), ..scenario })
     }
 
-    fn read(mut document: Document) -> Result<Scenario, Problem> {
+    fn read(program: &Program, mut document: Document) -> Result<Scenario, Problem> {
         let top: Top = document.read_except("", &["format", "model", "machine", "balance"])?;
-        let recipe = kinds::read(&document)?;
+        let recipe = program.kinds.read(&document)?;
         let preset = presets::apply(&mut document)?;
         let mut machine = document.read_except("machine", &["preset"])?;
         let warnings = Vec::from_iter(fit_mapping(&document, &mut machine));
-        let (simulation, scale) = top.simulation(machine, &document).map_err(|problem| document.locate(problem))?;
-        let (simulation, balance) = policies::apply(&document, simulation)?;
-        let (Top { description, resolution, .. }, document) = (top, Arc::new(document));
-        let mut scenario =
-            Scenario { simulation, description, scale, warnings, document, recipe, resolution, preset, balance };
+        let (simulation, scale) = top.simulation(machine).map_err(|problem| document.locate(problem))?;
+        let (simulation, balance) = program.policies.apply(&document, simulation)?;
+        let mut scenario = Scenario {
+            simulation,
+            description: top.description,
+            scale,
+            warnings,
+            recipe,
+            document: Arc::new(document),
+            resolution: top.resolution,
+            preset,
+            balance,
+            overrides_the_machine: false,
+        };
         if scenario.simulation.end.is_none() {
             scenario.simulation.end = scenario.ask_model(|setting| scenario.recipe.end(setting))?.0;
         }
         Ok(scenario)
     }
 
+    /// Stops its runs as interrupted soon after `flag` is set.
+    pub fn interrupt_on(self, flag: Arc<AtomicBool>) -> Scenario {
+        Scenario { simulation: self.simulation.interrupt_on(flag), ..self }
+    }
+
+    /// Calls `observer` as a run goes on, as [`Simulation::on_progress`] does.
+    pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Scenario {
+        Scenario { simulation: self.simulation.on_progress(observer), ..self }
+    }
+
+    /// Whether a flag or another override set the engine, the machine or the balancing.
+    pub(crate) fn overrides_the_machine(&self) -> bool {
+        self.overrides_the_machine
+    }
+
+    /// Gives `ask` what a model may know. With its answer come the files on disk that it rests on.
+    pub(super) fn ask_model<T>(
+        &self,
+        ask: impl FnOnce(&Setting<'_>) -> Result<T, Problem>,
+    ) -> Result<(T, Vec<PathBuf>), Problem> {
+        let Document { path, folder, given, bundle, .. } = &*self.document;
+        let files = Finder { bundle, home: folder, given, inputs: Vec::from_iter(path.clone()).into() };
+        let setting = Setting {
+            seed: self.simulation.seed,
+            end: self.simulation.end,
+            scale: self.scale,
+            max_pending: self.simulation.limits.pending_events,
+            files: &files,
+            footprint: self.recipe.footprint(&self.simulation),
+        };
+        let answer = ask(&setting).map_err(|problem| self.locate(problem))?;
+        Ok((answer, files.inputs.into_inner()))
+    }
+
     /// The bundled name, or the path as it was given.
-    pub fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.document.name
     }
 
     /// The value of `model.kind`.
-    pub fn kind(&self) -> &'static str {
+    pub(crate) fn kind(&self) -> &'static str {
         self.recipe.kind()
     }
 
     /// Adds the file and line, or the flag, in which the problem's key was written.
-    pub fn locate(&self, problem: Problem) -> Problem {
+    pub(crate) fn locate(&self, problem: Problem) -> Problem {
         self.document.locate(problem)
     }
 
@@ -114,7 +180,9 @@ impl Scenario {
         if let Some(preset) = self.preset {
             all["machine"]["preset"] = json!(preset);
         }
-        for (key, value) in &self.balance {
+        // A study may have taken the policy away, as `bench` does on one node.
+        let is_off = all["balance"]["policy"] == "off";
+        for (key, value) in self.balance.iter().filter(|(key, _)| !(is_off && *key == "policy")) {
             all["balance"][key] = value.clone();
         }
         all
@@ -122,7 +190,7 @@ impl Scenario {
 }
 
 impl Top {
-    fn simulation(&self, machine: Machine, document: &Document) -> Result<(Simulation, Scale), Problem> {
+    fn simulation(&self, machine: Machine) -> Result<(Simulation, Scale), Problem> {
         let Top { seed, resolution, engine, limits, .. } = *self;
         if !(1e-18..=1e18).contains(&resolution) {
             let cause = format!("{resolution} is not the length of a tick");
@@ -133,9 +201,7 @@ impl Top {
         }
         machine.check()?;
         let scale = Scale::with_resolution(resolution);
-        let files = Finder { home: &document.folder, given: &[], inputs: Default::default() };
-        let setting = Setting { seed, end: None, scale, max_pending: limits.pending_events, files: &files };
-        let end = self.end.map(|end| setting.time("end", end)).transpose()?;
+        let end = self.end.map(|end| checked_time(scale, "end", end)).transpose()?;
         Ok((Simulation { seed, end, engine, machine, limits, ..Simulation::new() }, scale))
     }
 }

@@ -4,8 +4,7 @@ use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_pcg::Pcg64Mcg;
 
 fn load(text: &str, assignments: &[&str]) -> Result<Scenario, crate::Problem> {
-    let overrides = assignments.iter().map(|text| Override::parse(text)).collect::<Result<Vec<_>, _>>()?;
-    Scenario::new(Document::parse("test.toml", text)?, &overrides)
+    Program::new("test").scenario_from_text(text, assignments)
 }
 
 const PAIR: &str = "end = 5\n[model]\nkind = 'phold'\nlps = 2\n[machine]\nnodes = 2\nmapping = [[0], [1]]\n";
@@ -28,10 +27,11 @@ fn only_a_flag_may_shrink_the_machine_under_the_files_mapping() {
 
 #[test]
 fn the_settings_in_a_result_load_as_the_same_settings() {
-    for name in Shelf::Scenarios.names() {
-        let mut bundled = Document::bundled(name, Shelf::Scenarios).unwrap();
+    let program = Program::new("test");
+    for name in program.bundle.names(Shelf::Scenarios) {
+        let mut bundled = Document::bundled(name, Shelf::Scenarios, &program.bundle).unwrap();
         let settings = |document| {
-            let scenario = Scenario::new(document, &[]).unwrap_or_else(|problem| panic!("{problem}"));
+            let scenario = Scenario::new(&program, document, &[]).unwrap_or_else(|problem| panic!("{problem}"));
             let engine = scenario.simulation.attempt(idle_model(scenario.scale)).unwrap().result.scenario;
             scenario.complete(engine)
         };
@@ -39,7 +39,7 @@ fn the_settings_in_a_result_load_as_the_same_settings() {
             bundled.set(&Override::parse(assignment).unwrap()).unwrap();
         }
         let first = settings(bundled);
-        assert_eq!(settings(Document::parse(name, &first.to_string()).unwrap()), first, "{name}");
+        assert_eq!(settings(Document::parse(name, &first.to_string(), &program.bundle).unwrap()), first, "{name}");
     }
 }
 
@@ -88,7 +88,8 @@ fn damaged_scenarios_and_flags_are_loaded_or_refused_with_a_place() {
     ];
     let mut rng = Pcg64Mcg::seed_from_u64(crate::input::mutation::seed());
     let mut texts = vec![PAIR.to_owned()];
-    texts.extend(Shelf::Scenarios.names().into_iter().map(|name| Shelf::Scenarios.find(name).unwrap().1));
+    let bundle = Bundle::standard("test");
+    texts.extend(bundle.names(Shelf::Scenarios).into_iter().map(|name| bundle.find(Shelf::Scenarios, name).unwrap().1));
     let (mut loaded, mut refused) = (0, 0);
     for _ in 0..4000 {
         let text = texts.choose(&mut rng).unwrap();

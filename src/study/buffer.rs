@@ -82,7 +82,7 @@ impl<F: FnMut(Simulation) -> Result<RunResult, Problem>> Trials<'_, F> {
         let (mut hangs, mut completes) = (0, 1);
         while !self.completes(completes, 1)? {
             if completes == LARGEST {
-                let why = format!("it hangs even with a buffer of {LARGEST}; try --flow safe with `nullcube run`");
+                let why = format!("it hangs even with a buffer of {LARGEST}; try --flow safe with the `run` command");
                 return Err(Stop::Ended(StudyOutcome::Hung, why));
             }
             (hangs, completes) = (completes, 2 * completes);

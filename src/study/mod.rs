@@ -1,4 +1,4 @@
-//! Studies, which are made of many runs: speedup, factorial experiments and the smallest buffer.
+//! Studies, which are made of many runs: speedup, replications, factorial experiments and the smallest buffer.
 
 pub(crate) mod bench;
 #[cfg(feature = "cli")]
@@ -8,9 +8,15 @@ pub(crate) mod experiment;
 mod host;
 #[cfg(feature = "cli")]
 mod mapping;
+#[cfg(feature = "cli")]
+mod replica;
+#[cfg(feature = "cli")]
+pub(crate) mod replications;
 pub(crate) mod statistics;
 
 pub use bench::Bench;
+#[cfg(feature = "cli")]
+pub use experiment::Experiment;
 
 use crate::result::RunResult;
 

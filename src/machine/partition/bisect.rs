@@ -99,7 +99,42 @@ impl Bisector<'_> {
             .set_option(option::UFactor(10))
             .set_option(option::NCuts(if self.arcs.len() < QUICK_LINKS { 4 } else { 1 }));
         let _alone = METIS.lock();
-        graph.part_recursive(&mut sides).ok()?;
+        with_sigterm_held(|| graph.part_recursive(&mut sides)).ok()?;
         Some(sides)
+    }
+}
+
+/// METIS handles SIGTERM itself while it runs, and takes it for an error of its own. A signal that this thread blocks
+/// waits until the program's own handler is back in place.
+#[cfg(unix)]
+fn with_sigterm_held<T>(call: impl FnOnce() -> T) -> T {
+    use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+
+    let before = SigSet::from(Signal::SIGTERM).thread_swap_mask(SigmaskHow::SIG_BLOCK);
+    let answer = call();
+    if let Ok(before) = before {
+        // It cannot fail, because the same call has just succeeded.
+        let _ = before.thread_set_mask();
+    }
+    answer
+}
+
+#[cfg(not(unix))]
+fn with_sigterm_held<T>(call: impl FnOnce() -> T) -> T {
+    call()
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use nix::sys::signal::{SigSet, Signal};
+
+    #[test]
+    fn sigterm_is_blocked_for_the_call_alone() {
+        let is_blocked = || SigSet::thread_get_mask().unwrap().contains(Signal::SIGTERM);
+        SigSet::from(Signal::SIGTERM).thread_unblock().unwrap();
+        assert_eq!([with_sigterm_held(is_blocked), is_blocked()], [true, false]);
+        SigSet::from(Signal::SIGTERM).thread_block().unwrap();
+        assert_eq!([with_sigterm_held(is_blocked), is_blocked()], [true, true]);
     }
 }

@@ -9,7 +9,10 @@ use super::{
     values::{exact, values},
 };
 use crate::{
-    report::format::{self, seconds, significant},
+    report::{
+        format::{self, seconds, significant},
+        study::{FROM_ONE, dagger},
+    },
     result::{BenchResult, BenchRow, BenchScenario},
 };
 use maud::{Markup, html};
@@ -29,14 +32,15 @@ impl Page for BenchResult {
             shown.map(|scenario| (scenario, Vec::from_iter(self.rows_of(scenario).take(MOST_ROWS)))).collect();
         let best: Vec<_> = shown.iter().filter_map(|(scenario, rows)| best(scenario, rows)).collect();
         let body = html! {
-            (page::tiles(&best))
             (page::notices(Tone::Bad, self.error.as_deref()))
+            (page::tiles(&best))
+            (page::notices(Tone::Warning, self.rows.iter().any(|row| row.seconds.len() == 1).then_some(FROM_ONE)))
             (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
             @for (scenario, rows) in &shown { (section(scenario, rows)) }
             (page::left_out(self.scenarios.len() - shown.len(), "scenarios"))
         };
         let about = format!(
-            "{} a row · {}",
+            "{} per row · {}",
             format::counted(self.runs as u64, "run"),
             study::about(self.confidence, &self.host)
         );
@@ -45,15 +49,16 @@ impl Page for BenchResult {
 }
 
 fn best(scenario: &BenchScenario, rows: &[&BenchRow]) -> Option<(String, String)> {
-    let speedups = rows.iter().filter_map(|row| Some((row.speedup?, row.nodes)));
-    let (speedup, nodes) = speedups.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let speedups = rows.iter().filter_map(|row| Some((row.speedup?, row)));
+    let (speedup, row) = speedups.max_by(|a, b| a.0.total_cmp(&b.0))?;
     let label = page::timed(&format!("{}, at best", scenario.name), scenario.emulated);
-    Some((label, format!("{}× on {}", significant(speedup, 3), format::counted(nodes as u64, "node"))))
+    let nodes = format::counted(row.nodes as u64, "node");
+    Some((label, format!("{}× on {nodes}{}", significant(speedup, 3), dagger(row.seconds.len()))))
 }
 
 fn section(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
     let about = format!(
-        "{}. Speedup is against the fastest run on one thread: {} on the {} engine. {}",
+        "{}. Speedup is in wall-clock time, against the fastest plain run on one thread: {} on the {} engine. {}",
         format::counted(scenario.events, "event"),
         seconds(scenario.baseline_seconds),
         scenario.baseline,
@@ -111,19 +116,29 @@ fn table(rows: &[&BenchRow], emulated: bool) -> Markup {
         let timed = |cell: String| if row.seconds.is_empty() { "–".to_owned() } else { cell };
         vec![
             row.nodes.to_string(),
-            timed(seconds(row.mean_seconds)),
+            timed(seconds(row.mean_seconds) + dagger(row.seconds.len())),
             row.deviation_seconds.map(seconds).unwrap_or_default(),
             timed(format::metric(row.events_per_second)),
-            row.speedup.map(|speedup| significant(speedup, 3)).unwrap_or_default(),
+            row.speedup.map(|speedup| significant(speedup, 3) + dagger(row.seconds.len())).unwrap_or_default(),
             interval(row),
             row.efficiency.map(format::percent).unwrap_or_default(),
             row.nulls_per_message.map(page::brief).unwrap_or_default(),
             row.bottleneck.as_ref().map(|link| format!("{} → {}", link.from, link.to)).unwrap_or_default(),
         ]
     };
-    let [time, rate, speedup] = ["mean time", "events a second", "speedup"].map(|label| page::timed(label, emulated));
-    let headings =
-        ["nodes", &time, "deviation", &rate, &speedup, "interval", "efficiency", "nulls a message", "most waited for"];
+    let [time, rate, speedup] =
+        ["mean wall-clock time", "events per second", "speedup"].map(|label| page::timed(label, emulated));
+    let headings = [
+        "nodes",
+        &time,
+        "deviation",
+        &rate,
+        &speedup,
+        "interval",
+        "efficiency",
+        "nulls per message",
+        "most waited for",
+    ];
     page::table(&headings, &rows.iter().map(cells).collect::<Vec<_>>())
 }
 

@@ -8,7 +8,10 @@ use super::{
     study,
 };
 use crate::{
-    report::{format, study::plus_minus},
+    report::{
+        format,
+        study::{FROM_ONE, dagger, figure, has_lone_figure, unfinished_in},
+    },
     result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, Term},
 };
 use maud::{Markup, html};
@@ -32,10 +35,12 @@ impl Page for ExperimentResult {
         let errors = self.points.iter().flat_map(|point| &point.runs).filter_map(|run| run.error.as_deref());
         let caveat = if self.emulated { page::EMULATED } else { "" };
         let body = html! {
-            (headline(self))
+            (page::notices(Tone::Bad, unfinished_in(self).as_deref()))
             (page::notices(Tone::Bad, BTreeSet::from_iter(errors)))
-            (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
             (unfinished(self))
+            (headline(self))
+            (page::notices(Tone::Warning, has_lone_figure(self).then_some(FROM_ONE)))
+            (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
             @for (index, response) in responses.iter().enumerate() {
                 (cases.section(response, index > 0 && self.points.len() > MOST_UNFOLDED))
             }
@@ -43,6 +48,7 @@ impl Page for ExperimentResult {
             (page::section("Every design point", caveat, table(self, responses)))
         };
         let mut badges = study::badges(self.outcome, self.emulated);
+        badges.extend(self.points.iter().any(|point| point.hung > 0).then_some((Tone::Bad, "some runs hung")));
         badges.extend(self.quick.then_some((Tone::Warning, "quick form")));
         let about = study::about(self.confidence, &self.host);
         match self.title.as_str() {
@@ -96,11 +102,14 @@ impl<'a> Cases<'a> {
             });
             points.push((row, level.unwrap_or(0), point));
         }
+        let lone = points.iter().filter(|(_, _, point)| point.completed == 1).map(|&(row, _, _)| row);
+        let lone: BTreeSet<usize> = lone.collect();
+        let mark = |row: usize| if lone.contains(&row) { dagger(1) } else { "" };
         Cases {
             result,
             compared: coloured.map(|factor| &result.factors[factor]),
             heading: clip(&others(result.factors.iter().map(|factor| factor.name.as_str()).collect()), 72),
-            rows: rows.iter().map(|label| clip(label, 64)).collect(),
+            rows: rows.iter().enumerate().map(|(row, label)| clip(label, 64) + mark(row)).collect(),
             points,
         }
     }
@@ -168,23 +177,22 @@ impl<'a> Cases<'a> {
 
 /// The model's own results and the count of events are the same however the work is done.
 fn label(result: &ExperimentResult, response: &str) -> String {
-    page::timed(&clip(response, 64), result.emulated && !response.starts_with("model.") && response != "events")
-}
-
-fn figure(estimate: &Estimate) -> String {
-    plus_minus(estimate.mean, estimate.half_width())
+    let is_of_model = ["model.", "recorded."].iter().any(|start| response.starts_with(start)) || response == "events";
+    page::timed(&clip(response, 64), result.emulated && !is_of_model)
 }
 
 fn percent(change: &Estimate) -> String {
     let spread = change.half_width().map(|half| format!(" ± {}", format::significant(half, 2))).unwrap_or_default();
-    format!("{}{}%{spread}", if change.mean > 0.0 { "+" } else { "" }, format::significant(change.mean, 3))
+    let sign = if change.mean > 0.0 { "+" } else { "" };
+    format!("{sign}{}%{spread}{}", format::significant(change.mean, 3), dagger(change.n))
 }
 
 fn effects(result: &ExperimentResult, response: &str, unit: Unit) -> Markup {
     let all: Vec<&Effect> = result.effects.iter().filter(|effect| effect.response == response).collect();
     let term = |Term { factor, from, to }: &Term| format!("{factor}: {from} → {to}");
     let name = |effect: &Effect| effect.terms.iter().map(term).collect::<Vec<_>>().join(" × ");
-    let rows: Vec<_> = all.iter().take(MOST_EFFECTS).map(|effect| clip(&name(effect), 80)).collect();
+    let rows: Vec<_> =
+        all.iter().take(MOST_EFFECTS).map(|effect| clip(&name(effect), 80) + dagger(effect.estimate.n)).collect();
     let interval = |(row, effect): (usize, &&Effect)| Interval {
         row,
         group: 0,

@@ -7,6 +7,7 @@ mod bench;
 mod draw;
 mod experiment;
 mod page;
+mod replications;
 mod run;
 mod study;
 #[cfg(test)]
@@ -23,7 +24,7 @@ mod sealed {
     }
 }
 
-/// Draws the result of a run or of a speedup measurement as one self-contained HTML page.
+/// Draws the result of a run or of a study as one self-contained HTML page.
 ///
 /// ```no_run
 /// # let result = nullcube::result::RunResult::default();

@@ -1,4 +1,4 @@
-//! What the pages of a speedup measurement and of an experiment share.
+//! What the pages of studies share.
 
 use super::page::Tone;
 use crate::{

@@ -1,9 +1,9 @@
 //! Speedups, and why they fall short.
 
-use super::{Sheet, Study, describe, level, or_dash};
+use super::{FROM_ONE, Sheet, Study, dagger, describe, level, or_dash};
 use crate::{
     report::{format, table::Table},
-    result::{Activity, BenchResult, BenchRow, BenchScenario},
+    result::{Activity, BenchResult, BenchRow, BenchScenario, StudyOutcome},
     study::statistics::{deviation, mean},
 };
 use std::fmt;
@@ -14,15 +14,17 @@ const MOST_NODES: usize = 8;
 /// The tables that `nullcube bench` prints, followed by any warnings.
 impl fmt::Display for BenchResult {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sheet = self.sheet();
-        f.write_str(&sheet.terminal())?;
-        sheet.remarks().try_for_each(|remark| writeln!(f, "{}", format::printable(&remark)))
+        self.sheet().fmt(f)
     }
 }
 
 impl Study for BenchResult {
     fn sheet(&self) -> Sheet {
         let mut sheet = Sheet::new(self.error.clone(), &self.warnings);
+        if self.outcome == StudyOutcome::Hung {
+            sheet.heading("The modelled machine hung");
+            sheet.text("The measurement stopped at that run, so the tables hold only the runs before it.");
+        }
         for scenario in &self.scenarios {
             let rows: Vec<&BenchRow> = self.rows_of(scenario).collect();
             if rows.iter().all(|row| row.seconds.is_empty()) {
@@ -34,7 +36,10 @@ impl Study for BenchResult {
             sheet.heading(format!("{}: {events}, digest {}{emulated}", scenario.name, scenario.digest));
             sheet.table(speedups(scenario, &rows, self.confidence));
             let baseline = if scenario.baseline == "parallel" { "one node" } else { "the reference engine" };
-            sheet.text(format!("Speedup is against {baseline}, the faster way to run on one thread."));
+            sheet.text(format!("Speedup is against {baseline}, the faster way to run on one plain thread."));
+            if scenario.sequential_seconds.len() == 1 || rows.iter().any(|row| row.seconds.len() == 1) {
+                sheet.text(FROM_ONE);
+            }
             if let Some(bound) = scenario.critical_path_bound {
                 sheet.text(format!("The model's critical path allows at most {}.", format::significant(bound, 3)));
             }
@@ -79,10 +84,10 @@ fn speedups(scenario: &BenchScenario, rows: &[&BenchRow], confidence: f64) -> Ta
         let time = mean(seconds).filter(|&time| time > 0.0);
         table.row([
             name,
-            or_dash(time.map(format::seconds)),
+            or_dash(time.map(|time| format::seconds(time) + dagger(seconds.len()))),
             or_dash(deviation(seconds).zip(time).map(|(spread, time)| format::percent(spread / time))),
             or_dash(time.map(|time| format::metric(scenario.events as f64 / time))),
-            or_dash(row.speedup.map(|speedup| format!("{speedup:.2}"))),
+            or_dash(row.speedup.map(|speedup| format!("{speedup:.2}{}", dagger(seconds.len())))),
             or_dash(row.speedup_low.zip(row.speedup_high).map(|(low, high)| format!("{low:.2} to {high:.2}"))),
             or_dash(row.efficiency.map(format::percent)),
         ]);

@@ -1,28 +1,35 @@
 //! An experiment's means, changes and effects. A saved result may have been edited, so no index in it is trusted.
 
-use super::{Sheet, Study, describe, level, or_dash, plus_minus};
+use super::{FROM_ONE, Sheet, Study, dagger, describe, has_lone_figure, level, or_dash, unfinished_in};
 use crate::{
     report::{csv::Csv, format, table::Table},
     result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, StudyOutcome, Term},
 };
 use serde_json::json;
-use std::collections::HashMap;
+use std::{collections::HashMap, fmt};
 
 /// The most columns of figures in one table, which keeps it within a terminal's width.
 const COLUMNS: usize = 5;
 const MARK: &str = "A * marks an interval that leaves out 0.";
 
+/// The tables that `nullcube experiment` prints, followed by any warnings.
+impl fmt::Display for ExperimentResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.sheet().fmt(f)
+    }
+}
+
 impl Study for ExperimentResult {
     fn sheet(&self) -> Sheet {
         let mut sheet = Sheet::new(first_failure(self), &self.warnings);
         introduce(&mut sheet, self);
+        counts(&mut sheet, self);
         if self.points.iter().any(|point| !point.runs.is_empty()) {
             match self.factors.iter().position(|factor| factor.compared && factor.levels.len() > 1) {
                 Some(compared) => comparisons(&mut sheet, self, compared),
                 None => means(&mut sheet, self),
             }
         }
-        counts(&mut sheet, self);
         effects(&mut sheet, self);
         mappings(&mut sheet, self);
         sheet
@@ -80,10 +87,16 @@ fn first_failure(result: &ExperimentResult) -> Option<String> {
 fn introduce(sheet: &mut Sheet, result: &ExperimentResult) {
     let title = result.title.lines().next().map_or(String::new(), |title| format!(": {title}"));
     sheet.heading(format!("{}{}{title}", result.name, if result.quick { " (quick form)" } else { "" }));
+    if let Some(sentence) = unfinished_in(result) {
+        sheet.text(sentence);
+    }
     let runs = format::counted(result.points.iter().map(|point| point.runs.len() as u64).sum(), "run");
     let points = format::counted(result.points.len() as u64, "design point");
     let stopped = if result.outcome == StudyOutcome::Interrupted { "Interrupted after " } else { "" };
     sheet.text(format!("{stopped}{runs} of {points}; ± is half of a {} interval.", level(result.confidence)));
+    if has_lone_figure(result) {
+        sheet.text(FROM_ONE);
+    }
     if result.timed {
         sheet.text(format!("Timed on {}.", describe(&result.host)));
     }
@@ -93,7 +106,7 @@ fn introduce(sheet: &mut Sheet, result: &ExperimentResult) {
 }
 
 fn figure(estimate: Option<&Estimate>) -> String {
-    or_dash(estimate.map(|estimate| plus_minus(estimate.mean, estimate.half_width())))
+    or_dash(estimate.map(super::figure))
 }
 
 fn mark(estimate: &Estimate) -> &'static str {
@@ -103,7 +116,7 @@ fn mark(estimate: &Estimate) -> &'static str {
 fn change(estimate: Option<&Estimate>) -> String {
     estimate.map_or("-  ".to_owned(), |estimate| {
         let spread = estimate.half_width().map_or(String::new(), |half| format!(" ± {half:.1}"));
-        format!("{:+.1}%{spread}{}", estimate.mean, mark(estimate))
+        format!("{:+.1}%{spread}{}{}", estimate.mean, dagger(estimate.n), mark(estimate))
     })
 }
 

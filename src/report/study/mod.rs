@@ -5,6 +5,7 @@ mod bench;
 mod buffer;
 #[cfg(feature = "cli")]
 mod experiment;
+pub(super) mod replications;
 mod sheet;
 
 #[cfg(feature = "cli")]
@@ -12,7 +13,10 @@ pub(crate) use experiment::plan;
 pub(crate) use sheet::Sheet;
 
 use super::format;
-use crate::result::Host;
+use crate::result::{DesignPoint, Estimate, ExperimentResult, Host};
+
+/// Explains the mark that [`figure`] may add.
+pub(super) const FROM_ONE: &str = "A † marks a figure from one replication, which has no interval and may be chance.";
 
 /// A study's result, as every report but the web page needs it.
 pub(crate) trait Study {
@@ -41,6 +45,40 @@ pub(super) fn plus_minus(mean: f64, spread: Option<f64>) -> String {
         ..=7.0 => format!("{mean:.0$} ± {spread:.0$}", decimals as usize),
         _ => format!("{} ± {}", format::significant(mean, 4), format::significant(spread, 2)),
     }
+}
+
+/// An estimate with half of its interval, or with a mark if it rests on one replication.
+pub(super) fn figure(estimate: &Estimate) -> String {
+    plus_minus(estimate.mean, estimate.half_width()) + dagger(estimate.n)
+}
+
+/// The mark for a figure that rests on `runs`.
+pub(super) fn dagger(runs: usize) -> &'static str {
+    if runs == 1 { " †" } else { "" }
+}
+
+/// The sentence with which a report opens if some of its `runs` did not finish.
+pub(super) fn unfinished(hung: usize, failed: usize, runs: usize) -> Option<String> {
+    let all = format::counted(runs as u64, "run");
+    let what = match (hung, failed) {
+        (0, 0) => return None,
+        (_, 0) => format!("{hung} of {all} hung"),
+        (0, _) => format!("{failed} of {all} failed"),
+        _ => format!("{hung} of {all} hung, and {failed} failed"),
+    };
+    Some(format!("{what}. Only the runs that completed enter the figures, which may bias them."))
+}
+
+/// As [`unfinished`], over all of an experiment's points.
+pub(super) fn unfinished_in(result: &ExperimentResult) -> Option<String> {
+    let sum = |runs: fn(&DesignPoint) -> usize| result.points.iter().map(runs).fold(0, usize::saturating_add);
+    unfinished(sum(|point| point.hung), sum(|point| point.failed), sum(|point| point.runs.len()))
+}
+
+/// Whether any of an experiment's figures rests on one replication.
+pub(super) fn has_lone_figure(result: &ExperimentResult) -> bool {
+    let of_points = result.points.iter().flat_map(|point| point.means.values().chain(point.changes.values()));
+    of_points.chain(result.effects.iter().map(|effect| &effect.estimate)).any(|estimate| estimate.n == 1)
 }
 
 /// What stands in a cell that has no value.

@@ -1,6 +1,7 @@
 //! Headings, sentences and tables, which a terminal and Markdown each lay out in their own way.
 
 use crate::report::{format::printable, table::Table};
+use std::fmt;
 
 enum Block {
     Heading(String),
@@ -60,6 +61,14 @@ impl Sheet {
         });
         let remarks = self.remarks().map(|remark| format!("> {}\n", escape(&remark)));
         blocks.chain(remarks).collect::<Vec<_>>().join("\n")
+    }
+}
+
+/// As in a terminal, followed by the remarks.
+impl fmt::Display for Sheet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.terminal())?;
+        self.remarks().try_for_each(|remark| writeln!(f, "{}", printable(&remark)))
     }
 }
 

@@ -11,7 +11,7 @@ mod tree;
 
 pub(crate) use overrides::Override;
 
-use super::Shelf;
+use super::{Bundle, Shelf};
 use crate::{
     input::{Problem, text},
     result::FORMAT,
@@ -30,8 +30,11 @@ const MAX_BYTES: u64 = 32 << 20;
 pub(crate) struct Document {
     /// The bundled name, or the path as it was given.
     pub name: String,
-    /// Where it is on disk, unless it is bundled.
+    /// Where it is on disk, unless it is bundled or was given as text.
     pub path: Option<PathBuf>,
+    /// The compiled-in files of the program that reads it.
+    pub bundle: Arc<Bundle>,
+    is_bundled: bool,
     /// What its paths start from.
     pub(super) folder: PathBuf,
     /// The texts that overrides gave, any of which may be a path, with the folders that they are relative to.
@@ -42,40 +45,49 @@ pub(crate) struct Document {
 
 impl Document {
     /// Reads the file at `name`, or else the bundled one of that name.
-    pub fn open(name: impl AsRef<Path>, shelf: Shelf) -> Result<Document, Problem> {
+    pub fn open(name: impl AsRef<Path>, shelf: Shelf, bundle: &Arc<Bundle>) -> Result<Document, Problem> {
         let name = name.as_ref();
-        Document::open_at(name, &name.to_string_lossy(), shelf)
+        Document::open_at(name, &name.to_string_lossy(), shelf, bundle)
     }
 
     /// As [`open`](Document::open), for a name that is written in this document.
     pub fn open_beside(&self, name: &str, shelf: Shelf) -> Result<Document, Problem> {
-        match self.path {
-            Some(_) => Document::open_at(&self.folder.join(name), name, shelf),
-            None => Document::bundled(name, shelf),
+        if self.is_bundled {
+            // A program's design may name its scenario in the way that works on disk too.
+            let file = name.rsplit('/').next().unwrap_or(name);
+            return Document::bundled(file.strip_suffix(".toml").unwrap_or(name), shelf, &self.bundle);
         }
+        Document::open_at(&self.folder.join(name), name, shelf, &self.bundle)
     }
 
     /// The bundled file of that name, whatever is on disk.
-    pub fn bundled(name: &str, shelf: Shelf) -> Result<Document, Problem> {
-        let (name, text) = shelf.find(name).ok_or_else(|| shelf.missing(name))?;
-        Document::parse(name, &text)
+    pub fn bundled(name: &str, shelf: Shelf, bundle: &Arc<Bundle>) -> Result<Document, Problem> {
+        let (name, text) = bundle.find(shelf, name).ok_or_else(|| bundle.missing(shelf, name))?;
+        Ok(Document { is_bundled: true, ..Document::parse(name, &text, bundle)? })
     }
 
-    fn open_at(path: &Path, name: &str, shelf: Shelf) -> Result<Document, Problem> {
-        if matches!(path.try_exists(), Ok(false)) || (path.is_dir() && shelf.find(name).is_some()) {
-            return Document::bundled(name, shelf);
+    fn open_at(path: &Path, name: &str, shelf: Shelf, bundle: &Arc<Bundle>) -> Result<Document, Problem> {
+        if matches!(path.try_exists(), Ok(false)) || (path.is_dir() && bundle.find(shelf, name).is_some()) {
+            return Document::bundled(name, shelf, bundle);
         }
         let folder = path.parent().unwrap_or(path).to_owned();
-        let document = Document::parse(&path.to_string_lossy(), &text::read_up_to(path, MAX_BYTES)?)?;
+        let document = Document::parse(&path.to_string_lossy(), &text::read_up_to(path, MAX_BYTES)?, bundle)?;
         Ok(Document { path: Some(path.to_owned()), folder, ..document })
     }
 
     /// Parses TOML, or JSON, which is how results hold their settings. Paths in it start from the working directory.
-    pub fn parse(name: &str, text: &str) -> Result<Document, Problem> {
+    pub fn parse(name: &str, text: &str, bundle: &Arc<Bundle>) -> Result<Document, Problem> {
         let root = if text.trim_start().starts_with('{') { Node::from_json(text) } else { Node::from_toml(text) };
-        let root = root.map_err(|problem| problem.in_file(name))?;
-        let (name, text) = (name.to_owned(), text.into());
-        Ok(Document { name, path: None, folder: PathBuf::new(), given: Vec::new(), text, root })
+        Ok(Document {
+            name: name.to_owned(),
+            path: None,
+            bundle: Arc::clone(bundle),
+            is_bundled: false,
+            folder: PathBuf::new(),
+            given: Vec::new(),
+            text: text.into(),
+            root: root.map_err(|problem| problem.in_file(name))?,
+        })
     }
 
     /// The table at `key` as a document of its own, such as a scenario that is written out inside a design.

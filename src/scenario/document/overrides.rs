@@ -32,6 +32,15 @@ impl Override {
         }
     }
 
+    pub fn parse_all(assignments: &[impl AsRef<str>]) -> Result<Vec<Override>, Problem> {
+        assignments.iter().map(|assignment| Override::parse(assignment.as_ref())).collect()
+    }
+
+    /// The first part of its key, in lower case.
+    pub fn table(&self) -> String {
+        steps(&self.key).first().map_or(String::new(), |step| step.to_lowercase())
+    }
+
     /// Makes a path that it gives relative to `document` instead of the working directory.
     pub fn written_in(self, document: &Document) -> Override {
         Override { folder: document.folder.clone(), ..self }

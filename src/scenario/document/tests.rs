@@ -35,7 +35,8 @@ law = { dist = "erlang", mean = 3.5, stages = 4 }
 "#;
 
 fn read(text: &str, assignments: &[&str]) -> Result<Plant, String> {
-    let mut document = Document::parse("plant.toml", text).map_err(|problem| problem.to_string())?;
+    let mut document =
+        Document::parse("plant.toml", text, &Bundle::standard("test").into()).map_err(|problem| problem.to_string())?;
     let set = assignments.iter().try_for_each(|assignment| document.set(&Override::parse(assignment)?));
     set.and_then(|()| document.read("")).map_err(|problem| problem.to_string())
 }
@@ -93,9 +94,9 @@ fn deep_nesting_is_refused_without_using_up_the_stack() {
     for depth in [40, 100_000] {
         let (list, key) = ("[".repeat(depth) + &"]".repeat(depth), vec!["a"; depth].join("."));
         for text in [format!("a = {list}"), format!("{key} = 1"), format!("[{key}]")] {
-            assert!(Document::parse("deep.toml", &text).is_err());
+            assert!(Document::parse("deep.toml", &text, &Bundle::standard("test").into()).is_err());
         }
-        let mut document = Document::parse("flat.toml", "").unwrap();
+        let mut document = Document::parse("flat.toml", "", &Bundle::standard("test").into()).unwrap();
         assert!(document.set(&Override::new(&key, 1, "a flag")).is_err());
         assert!(document.set(&Override::new("a", list, "a flag")).is_err());
     }

@@ -51,6 +51,7 @@ impl Subject for Scenario {
 ///
 /// The reference engine and each node count take turns, round after round, so that drift falls on all alike. Speedup is
 /// against the faster of the reference and the parallel engine on one node, and every run must give one digest.
+/// Those two run on a plain machine: safe flow at full speed, with no background load, link costs or policy.
 ///
 /// ```
 /// # use nullcube::{Context, Model, Process};
@@ -133,6 +134,7 @@ impl Bench {
             return Err(Problem::new("there is no node count to measure", "give one or more"));
         }
         statistics::check_confidence(self.confidence)?;
+        self.simulation.machine.clone().nodes(1).check()?;
         self.simulations().try_for_each(|simulation| simulation.machine.check())
     }
 
@@ -197,7 +199,7 @@ impl Bench {
     ) -> Result<Option<Stop>, Problem> {
         let mut reference = None;
         for round in 0..self.warmups + self.runs {
-            // Each round starts one further on, so that no series always comes first. The very first run is the reference.
+            // The order rotates from round to round, so that none always goes first. The very first run is the reference.
             for turn in 0..all.len() {
                 let series = &mut all[(round + turn) % all.len()];
                 announce(&series.label());

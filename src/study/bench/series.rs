@@ -2,7 +2,7 @@
 
 use crate::{
     engine::{Engine, Error, Simulation},
-    machine::Mapping,
+    machine::{Machine, Mapping},
     result::{Bottleneck, Outcome, RunResult, StudyOutcome, TimeSplit},
     study::nulls_per_message,
 };
@@ -52,9 +52,8 @@ impl Series {
         if remapped {
             simulation.machine.mapping = Mapping::Auto;
         }
-        // One node has nothing to balance, and a policy's sampling would only slow the baseline down.
         if nodes == 1 {
-            simulation.policy = None;
+            make_plain(&mut simulation);
         }
         Series { simulation, remapped, first: None, timed: Vec::new() }
     }
@@ -101,4 +100,17 @@ impl Series {
         self.first.get_or_insert(run);
         None
     }
+}
+
+/// Takes away all that would slow a one-thread baseline down, and so flatter the speedup. How work is done stays.
+fn make_plain(simulation: &mut Simulation) {
+    simulation.policy = None;
+    simulation.sample = None;
+    let (machine, plain) = (&mut simulation.machine, Machine::new());
+    machine.flow = plain.flow;
+    machine.buffer = machine.buffer.max(plain.buffer);
+    machine.speeds = plain.speeds;
+    machine.background = plain.background;
+    machine.hop_latency = plain.hop_latency;
+    machine.full_buffer_cost = plain.full_buffer_cost;
 }

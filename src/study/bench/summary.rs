@@ -19,12 +19,13 @@ pub(super) fn sum_up(
     let pace = |series: &Series| mean(&series.seconds()).unwrap_or(f64::INFINITY);
     let (baseline, engine) =
         if pace(one_node) < pace(reference) { (one_node, "parallel") } else { (reference, "sequential") };
-    let machine = &reference.simulation.machine;
+    // The one-thread runs are on a plain machine, so only the others show the settings that were asked for.
+    let widest = all.iter().rev().find_map(|series| series.first.as_ref());
     let first = reference.first.clone().unwrap_or_default();
     let scenario = BenchScenario {
         name: name.to_owned(),
-        settings: first.scenario,
-        emulated: machine.is_emulated(),
+        settings: widest.map(|run| run.scenario.clone()).unwrap_or_default(),
+        emulated: all.iter().any(|series| series.simulation.machine.is_emulated()),
         events: first.events,
         digest: first.digest,
         sequential_seconds: reference.seconds(),

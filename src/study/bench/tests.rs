@@ -3,7 +3,7 @@
 use super::*;
 use crate::{
     engine::Engine,
-    machine::{Machine, Mapping, Work},
+    machine::{Background, Flow, Machine, Mapping, Work},
     result::{Outcome, StudyOutcome},
 };
 
@@ -65,6 +65,26 @@ fn the_baseline_is_the_faster_one_thread_engine() {
         assert_eq!((two.speedup, two.efficiency, two.events_per_second), (Some(1.5), Some(0.75), 300.0));
         assert!(!warns(&result, "noisy times"));
     }
+}
+
+#[test]
+fn only_the_one_thread_runs_are_on_a_plain_machine() {
+    let millisecond = std::time::Duration::from_millis(1);
+    let plain = Machine::new().work(Work::Sleep).pin(false);
+    let slowed = plain.clone().flow(Flow::Ipsc).buffer(9).speeds([0.5]).hop_latency(millisecond);
+    let slowed = slowed.full_buffer_cost(millisecond).background(Background::step(0, 0.9, millisecond));
+    let (_, seen) = play(&Bench::new(Simulation::new().machine(slowed.clone())).nodes([2]), |_, _| took(1.0));
+    for simulation in &seen {
+        let expected = if nodes_of(simulation) == 2 { slowed.clone().nodes(2) } else { plain.clone().nodes(1) };
+        assert_eq!(simulation.machine, expected);
+    }
+    assert_eq!(seen.len(), 18);
+}
+
+#[test]
+fn a_node_that_is_faster_than_the_baseline_makes_the_speedup_emulated() {
+    let bench = Bench::new(Simulation::new().machine(Machine::new().speeds([4.0]))).nodes([2]);
+    assert!(play(&bench, |_, _| took(1.0)).0.scenarios[0].emulated);
 }
 
 #[test]

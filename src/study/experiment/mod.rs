@@ -1,6 +1,7 @@
 //! Full factorial experiments with replications.
 
 mod analysis;
+mod builder;
 mod design;
 mod grid;
 mod point;
@@ -9,6 +10,7 @@ mod runner;
 #[cfg(test)]
 mod tests;
 
+pub use builder::Experiment;
 pub(crate) use design::Design;
 pub(crate) use runner::Watcher;
 
@@ -17,7 +19,7 @@ use crate::{
     input::Problem,
     machine::Flow,
     result::{DesignPoint, ExperimentResult, FORMAT, Factor, StudyOutcome},
-    scenario::Override,
+    scenario::{Override, Program},
 };
 use grid::Grid;
 use point::Point;
@@ -25,22 +27,22 @@ use serde_json::json;
 use std::{collections::BTreeSet, fs, path::PathBuf};
 
 /// A design whose every point has been checked.
-pub(crate) struct Experiment {
+pub(crate) struct Plan {
     design: Design,
     grid: Grid,
     points: Vec<Point>,
     timed: bool,
 }
 
-impl Experiment {
+impl Plan {
     /// `flags` apply after all that the design sets.
-    pub fn new(design: Design, flags: &[Override]) -> Result<Experiment, Problem> {
+    pub fn new(program: &Program, design: Design, flags: &[Override]) -> Result<Plan, Problem> {
         let grid = Grid(design.factors.iter().map(|factor| factor.levels.len()).collect());
         let mut searches = Searches::default();
         let point = |index| {
             let levels: Vec<_> =
                 design.factors.iter().enumerate().map(|(at, factor)| &factor.levels[grid.level(index, at)]).collect();
-            Point::new(&design, &levels, flags, &mut searches).map_err(|mut problem| {
+            Point::new(program, &design, &levels, flags, &mut searches).map_err(|mut problem| {
                 if !levels.is_empty() {
                     let place = name_point(&design, levels.iter().map(|level| &level.name));
                     problem.0.cause += &format!(" (at {place})");
@@ -50,7 +52,7 @@ impl Experiment {
         };
         let points = (0..grid.points()).map(point).collect::<Result<Vec<Point>, _>>()?;
         let timed = check_responses(&design, &points).map_err(|problem| design.document.locate(problem))?;
-        Ok(Experiment { design, grid, points, timed })
+        Ok(Plan { design, grid, points, timed })
     }
 
     /// The files on disk that it reads.
@@ -66,7 +68,7 @@ impl Experiment {
 
     /// Its result before any run.
     pub fn blank(&self) -> ExperimentResult {
-        let Experiment { design, points, timed, .. } = self;
+        let Plan { design, points, timed, .. } = self;
         let factors = design.factors.iter().map(|factor| Factor {
             name: factor.name.clone(),
             levels: factor.levels.iter().map(|level| level.name.clone()).collect(),
@@ -148,7 +150,7 @@ impl Experiment {
                     factor.name
                 )
             });
-        let told = BTreeSet::from_iter(self.points.iter().flat_map(|point| &point.scenario.warnings));
+        let told = BTreeSet::from_iter(self.points.iter().flat_map(|point| &point.warnings));
         idle.chain(told.into_iter().cloned()).collect()
     }
 }

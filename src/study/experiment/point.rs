@@ -5,7 +5,7 @@ use crate::{
     engine::Error,
     input::Problem,
     machine::Mapping,
-    scenario::{Document, Override, Scenario, Shelf},
+    scenario::{Document, Override, Program, Scenario, Shelf},
     study::mapping::Searches,
 };
 use serde_json::{Value, json};
@@ -23,6 +23,8 @@ pub(super) struct Point {
     /// The scenario's file, if it is on disk, and then the files that its model reads.
     pub source: Option<PathBuf>,
     pub data: Vec<PathBuf>,
+    /// Those of its scenario, and those from building its model.
+    pub warnings: Vec<String>,
     /// Every setting in force.
     pub settings: Value,
     /// By response, whether this point's results have it.
@@ -31,6 +33,7 @@ pub(super) struct Point {
 
 impl Point {
     pub fn new(
+        program: &Program,
         design: &Design,
         levels: &[&Level],
         flags: &[Override],
@@ -49,10 +52,10 @@ impl Point {
         if let Some(pilot) = design.pilot.as_ref().filter(|_| !sets_mapping(&document, &overrides)) {
             document.set(&Override::new("machine.mapping", "block", "best_mapping"))?;
             let initial = overrides.iter().cloned().map(Ok).chain(pilot.iter().map(bind));
-            let pilot = Scenario::new(document.clone(), &initial.collect::<Result<Vec<_>, _>>()?)?;
+            let pilot = Scenario::new(program, document.clone(), &initial.collect::<Result<Vec<_>, _>>()?)?;
             mapping = Some(best_mapping(&pilot, searches)?);
         }
-        let mut scenario = Scenario::new(document, &overrides)?;
+        let mut scenario = Scenario::new(program, document, &overrides)?;
         if let Some(lists) = &mapping {
             scenario.simulation.machine.mapping = Mapping::Explicit(lists.clone());
         }
@@ -60,12 +63,13 @@ impl Point {
         // A run that is stopped as it starts meets every check that a whole one does, and shows the result's shape.
         let instance = scenario.build()?;
         let data = instance.inputs.iter().filter(|&path| Some(path) != source.as_ref()).cloned().collect();
+        let warnings = instance.warnings.clone();
         let (stopped, _) =
             instance.attempt(&scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true))))?;
         let shape = json!(stopped);
         let responses = design.responses.iter().map(|response| response.check(&shape)).collect();
         let levels = levels.iter().map(|level| level.name.clone()).collect();
-        Ok(Point { levels, scenario, mapping, source, data, settings: stopped.scenario, responses })
+        Ok(Point { levels, scenario, mapping, source, data, warnings, settings: stopped.scenario, responses })
     }
 }
 

@@ -115,7 +115,7 @@ fn words(value: &Value) -> Vec<&str> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::result::NodeResult;
+    use crate::result::{NodeResult, Point};
     use serde_json::json;
 
     fn run() -> RunResult {
@@ -149,6 +149,20 @@ mod tests {
             let (response, json) = (Response::new(name), json!(run()));
             assert_eq!((response.check(&json), response.measure(&run(), &json)), (Ok(()), expected), "{name}");
         }
+    }
+
+    #[test]
+    fn the_local_share_is_the_median_of_the_last_quarter() {
+        let share = |points: &[(f64, Option<f64>)]| {
+            let point = |&(at_seconds, local_share)| Point { at_seconds, local_share, ..Point::default() };
+            let run = RunResult { series: points.iter().map(point).collect(), ..run() };
+            Response::new("local_share").measure(&run, &json!(run))
+        };
+        let early = [(1.0, Some(0.1)), (2.0, Some(0.2)), (2.9, Some(0.3))];
+        let late = [(3.0, Some(0.9)), (3.3, None), (3.6, Some(0.8)), (4.0, Some(0.0))];
+        assert_eq!(share(&[&early[..], &late].concat()), Some(0.8));
+        assert_eq!(share(&early), Some(0.3), "without a late sample, the last one stands in");
+        assert_eq!(share(&[(4.0, None)]), None);
     }
 
     #[test]

@@ -1,15 +1,16 @@
 //! Making an experiment's runs: which come next, and whether one at a time or side by side.
 
 use super::{
-    Experiment,
+    Plan,
     analysis::{analyse, column, known},
     name_point,
 };
 use crate::{
-    engine::Engine,
-    machine::Work,
     result::{DesignPoint, ExperimentResult, Observation, Outcome, StudyOutcome},
-    study::statistics::estimate,
+    study::{
+        replica::{self, RunWarnings},
+        statistics::estimate,
+    },
 };
 use parking_lot::Mutex;
 use rayon::prelude::*;
@@ -42,7 +43,7 @@ struct Group {
     replications: usize,
 }
 
-impl Experiment {
+impl Plan {
     /// Makes the runs that `result` lacks, until all are made or `interrupt` is set.
     pub fn run(
         &self,
@@ -55,10 +56,12 @@ impl Experiment {
         let mut open: Vec<Group> =
             groups.map(|points| Group { points, replications: self.design.replications }).collect();
         let mut loose = 0;
+        let warnings = Mutex::default();
         while !open.is_empty() {
             let jobs = missing(&open, &result.points);
             watcher.planned(jobs.len());
-            if !self.make(&jobs, &mut result, interrupt, watcher) {
+            if !self.make(&jobs, &mut result, &warnings, interrupt, watcher) {
+                warnings.into_inner().append_to(&mut result.warnings);
                 analyse(&mut result);
                 return result;
             }
@@ -71,6 +74,7 @@ impl Experiment {
                 group.replications = until.most.min(group.replications + step);
             }
         }
+        warnings.into_inner().append_to(&mut result.warnings);
         analyse(&mut result);
         self.conclude(&mut result, loose);
         result
@@ -81,6 +85,7 @@ impl Experiment {
         &self,
         jobs: &[Job],
         result: &mut ExperimentResult,
+        warnings: &Mutex<RunWarnings>,
         interrupt: &Arc<AtomicBool>,
         watcher: &mut impl Watcher,
     ) -> bool {
@@ -90,7 +95,7 @@ impl Experiment {
                 return false;
             }
             shared.lock().1.starting(&self.label(job));
-            let run = self.observe(job, interrupt);
+            let run = self.observe(job, interrupt, warnings);
             if run.outcome == Outcome::Interrupted {
                 return false;
             }
@@ -108,28 +113,16 @@ impl Experiment {
         if self.timed { jobs.iter().all(make) } else { jobs.iter().par_bridge().all(make) }
     }
 
-    fn observe(&self, job: Job, interrupt: &Arc<AtomicBool>) -> Observation {
-        let mut scenario = self.points[job.point].scenario.clone();
-        let simulation = &mut scenario.simulation;
-        let (replication, seed) = (job.replication, simulation.seed.wrapping_add(job.replication as u64 - 1));
-        (simulation.seed, simulation.interrupt) = (seed, Some(Arc::clone(interrupt)));
-        if !self.timed {
-            (simulation.engine, simulation.machine.work) = (Engine::Sequential, Work::Skip);
-        }
-        let run = match scenario.attempt() {
-            Ok(run) => run,
-            // The point was checked with its first seed, but a model may refuse another, or a file may have gone.
-            Err(problem) => {
-                let error = Some(problem.to_string());
-                return Observation { replication, seed, outcome: Outcome::Failed, error, ..Observation::default() };
+    fn observe(&self, job: Job, interrupt: &Arc<AtomicBool>, warnings: &Mutex<RunWarnings>) -> Observation {
+        let scenario = self.points[job.point].scenario.clone().interrupt_on(Arc::clone(interrupt));
+        replica::observe(scenario, job.replication, self.timed, |run| {
+            if run.outcome.is_complete() {
+                warnings.lock().add(job.replication, run);
             }
-        };
-        let json = json!(run);
-        let responses = self.design.responses.iter();
-        let values = responses.filter_map(|response| Some((response.name.clone(), response.measure(&run, &json)?)));
-        let values = values.collect();
-        let error = run.error.map(|failure| failure.message);
-        Observation { replication, seed, outcome: run.outcome, digest: run.digest, values, error }
+            let json = json!(run);
+            let responses = self.design.responses.iter();
+            responses.filter_map(|response| Some((response.name.clone(), response.measure(run, &json)?))).collect()
+        })
     }
 
     /// A point at which no run gave the response has no interval to tighten.

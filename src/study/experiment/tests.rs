@@ -34,11 +34,12 @@ set = { end = 3 }
 levels = { size = ["more"], "model.mean" = [2, 3, 4] }
 "#;
 
-fn plan_with(text: &str, quick: bool, flags: &[Override]) -> Result<Experiment, Problem> {
-    Experiment::new(Design::read(Document::parse("design.toml", text)?, quick, None)?, flags)
+fn plan_with(text: &str, quick: bool, flags: &[Override]) -> Result<Plan, Problem> {
+    let program = Program::new("nullcube");
+    Plan::new(&program, Design::read(Document::parse("design.toml", text, &program.bundle)?, quick, None)?, flags)
 }
 
-fn plan(text: &str) -> Experiment {
+fn plan(text: &str) -> Plan {
     plan_with(text, false, &[]).unwrap()
 }
 
@@ -62,11 +63,7 @@ impl Watcher for Log {
     }
 }
 
-fn run_from(
-    experiment: &Experiment,
-    start: ExperimentResult,
-    patience: Option<usize>,
-) -> (ExperimentResult, Vec<String>) {
+fn run_from(experiment: &Plan, start: ExperimentResult, patience: Option<usize>) -> (ExperimentResult, Vec<String>) {
     let mut log = Log { patience, ..Log::default() };
     (experiment.run(start, &Arc::clone(&log.interrupt), &mut log), log.labels)
 }
@@ -76,7 +73,7 @@ fn run(text: &str) -> ExperimentResult {
     run_from(&experiment, experiment.blank(), None).0
 }
 
-fn settings(experiment: &Experiment) -> Vec<[f64; 3]> {
+fn settings(experiment: &Plan) -> Vec<[f64; 3]> {
     let pick = |all: &serde_json::Value| {
         [&all["model"]["lps"], &all["model"]["mean"], &all["end"]].map(|x| x.as_f64().unwrap())
     };
@@ -217,8 +214,9 @@ fn the_search_maps_the_initial_load_unless_a_level_has_its_own_mapping() {
 
 #[test]
 fn every_bundled_design_is_valid_in_its_quick_form() {
-    for name in Shelf::Designs.names() {
-        let read = |quick| Design::read(Document::bundled(name, Shelf::Designs)?, quick, None);
-        read(false).and_then(|_| Experiment::new(read(true)?, &[])).err().inspect(|problem| panic!("{problem}"));
+    let program = Program::new("nullcube");
+    for name in program.bundle.names(Shelf::Designs) {
+        let read = |quick| Design::read(Document::bundled(name, Shelf::Designs, &program.bundle)?, quick, None);
+        read(false).and_then(|_| Plan::new(&program, read(true)?, &[])).err().inspect(|problem| panic!("{problem}"));
     }
 }

@@ -21,8 +21,14 @@ fn attempt(simulation: Simulation, config: &str, keys: &str, end: f64) -> Result
     let keys: LoadSharing = toml::from_str(&format!("config = 'test.cfg'\n{keys}")).unwrap();
     let scale = Scale::with_resolution(1e-9);
     let (end, files) = (scale.time(end), &BTreeMap::from([("test.cfg".to_owned(), config.to_owned())]));
-    let mut built =
-        keys.build(&Setting { seed: simulation.seed, end: Some(end), scale, max_pending: 1 << 20, files })?;
+    let mut built = keys.build(&Setting {
+        seed: simulation.seed,
+        end: Some(end),
+        scale,
+        max_pending: 1 << 20,
+        files,
+        footprint: Default::default(),
+    })?;
     built.model.set_scale(scale);
     let run = simulation.end(end).attempt(built.model)?;
     let gathered = (built.gather)(run.lps, scale.time(run.result.time_reached));

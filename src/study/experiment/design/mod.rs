@@ -87,7 +87,7 @@ impl Design {
     pub fn read(document: Document, quick: bool, replications: Option<usize>) -> Result<Design, Problem> {
         document.check_format()?;
         if document.has("model") {
-            let remedy = "name it in a design's `scenario` key, or try `nullcube run`";
+            let remedy = format!("name it in a design's `scenario` key, or try `{} run`", document.bundle.program);
             return Err(document.locate(Problem::new("this is a scenario, not a design", remedy)));
         }
         let keys = document.read_except("", &["format"])?;

@@ -1,0 +1,86 @@
+//! All that a program's scenario files can name: its kinds of model, its policies and its bundled files.
+
+use super::{
+    Bundle,
+    kinds::Kinds,
+    policies::{Policies, PolicySetting},
+};
+use crate::{
+    balance::{Auto, Gaia, GaiaPlus, Policy, Shanker, ShankerKeys, Shuffle},
+    input::Problem,
+    models::{self, Kind},
+};
+use std::sync::Arc;
+
+/// A simulator with kinds of model and policies of its own, and every command and flag of `nullcube`.
+///
+#[doc = include_str!("../../docs/programs.md")]
+#[derive(Clone)]
+#[must_use]
+pub struct Program {
+    pub(crate) about: Option<String>,
+    pub(crate) bundle: Arc<Bundle>,
+    pub(super) kinds: Kinds,
+    pub(super) policies: Policies,
+}
+
+impl Program {
+    /// A program with the bundled kinds, policies and scenarios. Its help and its messages call it `name`.
+    pub fn new(name: &str) -> Program {
+        let bundle = Arc::new(Bundle::standard(name));
+        Program { about: None, bundle, kinds: Kinds::default(), policies: Policies::default() }
+            .kind::<models::phold::Phold>()
+            .kind::<models::queueing::Queueing>()
+            .kind::<models::load_sharing::LoadSharing>()
+            .kind::<models::circuit::Circuit>()
+            .kind::<models::trunks::Trunks>()
+            .kind::<models::wireless::Wireless>()
+            .kind::<models::battlefield::Battlefield>()
+            .policy("auto", |_| Ok(Auto::new()))
+            .policy("gaia", |setting| Gaia::from_keys(setting.table("gaia")?))
+            .policy("gaia+", |setting| GaiaPlus::from_keys(setting.table("gaia")?))
+            .policy("shanker89", |setting| setting.table::<ShankerKeys>("shanker")?.apply(Shanker::of_1989()))
+            .policy("shanker01", |setting| setting.table::<ShankerKeys>("shanker")?.apply(Shanker::of_2001()))
+            .policy("shuffle", |setting| Ok(Shuffle::new(setting.seed)))
+    }
+
+    /// The sentence at the top of `--help`.
+    pub fn about(self, about: impl Into<String>) -> Program {
+        Program { about: Some(about.into()), ..self }
+    }
+
+    /// Lets scenarios name `K` in `model.kind`. It takes the place of any earlier kind of the same name.
+    pub fn kind<K: Kind>(mut self) -> Program {
+        self.kinds.add::<K>();
+        self
+    }
+
+    /// Lets `balance.policy` and `--balance` choose the policy that `make` gives. It takes the place of any earlier
+    /// policy of the same name. A policy with settings reads them with [`PolicySetting::table`].
+    pub fn policy<P: Policy + Clone>(
+        mut self,
+        name: &str,
+        make: impl Fn(&mut PolicySetting<'_>) -> Result<P, Problem> + Send + Sync + 'static,
+    ) -> Program {
+        self.policies.add(name, make);
+        self
+    }
+
+    /// Compiles a file into the program, usually with `include_str!`, so that it works from any folder.
+    ///
+    /// The `path` `NAME.toml` makes a scenario and `designs/NAME.toml` a design, which all commands know as `NAME`.
+    /// The `path` `data/FILE` makes a data file, which scenarios name as `bundled:FILE`.
+    pub fn bundle(mut self, path: &str, text: &'static str) -> Program {
+        Arc::make_mut(&mut self.bundle).add(path, text);
+        self
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.bundle.program
+    }
+
+    /// The values of `balance.policy`.
+    pub(crate) fn policy_names(&self) -> Vec<&str> {
+        self.policies.names()
+    }
+}

@@ -1,0 +1,185 @@
+//! One scenario under several seeds, with a confidence interval for each of the model's numeric results.
+
+use super::{
+    MAX_RUNS,
+    replica::{RunWarnings, observe},
+    statistics::{CONFIDENCE, estimate},
+};
+use crate::{
+    input::Problem,
+    machine::Flow,
+    result::{FORMAT, Observation, Outcome, ReplicationsResult, RunResult, StudyOutcome},
+    scenario::Scenario,
+};
+use parking_lot::Mutex;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use std::{
+    collections::{BTreeMap, HashSet},
+    sync::{Arc, atomic::AtomicBool},
+};
+
+impl Scenario {
+    /// Runs the scenario with `count` consecutive seeds, starting from its own, as `run --replications` does.
+    /// Runs that hang or fail are counted in the result. The model's own output files are not written.
+    ///
+    /// # Errors
+    /// If the model or `count` is refused. Nothing has run then.
+    pub fn replicate(&self, count: usize) -> Result<ReplicationsResult, Problem> {
+        check_count(count)?;
+        replicate(self, count, || {})
+    }
+}
+
+pub(crate) fn check_count(count: usize) -> Result<(), Problem> {
+    if (1..=MAX_RUNS).contains(&count) {
+        return Ok(());
+    }
+    Err(Problem::new(format!("{count} replications cannot be made"), format!("give from 1 to {MAX_RUNS}")))
+}
+
+/// Calls `finished` after each run.
+pub(crate) fn replicate(
+    scenario: &Scenario,
+    count: usize,
+    finished: impl Fn() + Sync,
+) -> Result<ReplicationsResult, Problem> {
+    // A run that is stopped as it starts meets every check that a whole one does, and gives the settings in force.
+    let stopped = scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true)));
+    let settings = scenario.build()?.attempt(&stopped)?.0.scenario;
+    // The model's results are the same on any machine, so the machine is played only if it may hang or was asked for.
+    let timed = scenario.simulation.machine.flow == Flow::Ipsc || scenario.overrides_the_machine();
+
+    let collected = Mutex::new(Collected::default());
+    let make = |replication: usize| {
+        if scenario.simulation.is_interrupted() {
+            return false;
+        }
+        let run = observe(scenario.clone(), replication, timed, |run| {
+            let numbers = numbers(run);
+            collected.lock().note(replication, run, &numbers);
+            numbers.into_iter().collect()
+        });
+        if run.outcome == Outcome::Interrupted {
+            return false;
+        }
+        collected.lock().runs.push(run);
+        finished();
+        true
+    };
+    let made_all = if timed { (1..=count).all(make) } else { (1..=count).par_bridge().all(make) };
+
+    let blank = ReplicationsResult {
+        format: FORMAT,
+        name: scenario.name().to_owned(),
+        scenario: settings,
+        confidence: CONFIDENCE,
+        replications: count,
+        ..ReplicationsResult::default()
+    };
+    Ok(collected.into_inner().sum_up(blank, made_all))
+}
+
+/// Where a result first appeared. Sorting by it gives the model's own order, whichever run ended first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    replication: usize,
+    position: usize,
+}
+
+#[derive(Default)]
+struct Collected {
+    runs: Vec<Observation>,
+    places: BTreeMap<String, Place>,
+    warnings: RunWarnings,
+}
+
+impl Collected {
+    fn note(&mut self, replication: usize, run: &RunResult, numbers: &[(String, f64)]) {
+        if !run.outcome.is_complete() {
+            return;
+        }
+        self.warnings.add(replication, run);
+        for (position, (name, _)) in numbers.iter().enumerate() {
+            let place = Place { replication, position };
+            let first = self.places.entry(name.clone()).or_insert(place);
+            *first = place.min(*first);
+        }
+    }
+
+    fn sum_up(self, mut result: ReplicationsResult, made_all: bool) -> ReplicationsResult {
+        let Collected { mut runs, places, warnings } = self;
+        runs.sort_by_key(|run| run.replication);
+        let count = |outcome| runs.iter().filter(|run| run.outcome == outcome).count();
+        result.hung = count(Outcome::Hung);
+        result.failed = count(Outcome::Failed);
+        result.completed = runs.len() - result.hung - result.failed;
+        result.outcome = match () {
+            () if !made_all => StudyOutcome::Interrupted,
+            () if result.failed > 0 => StudyOutcome::Failed,
+            () if result.hung > 0 => StudyOutcome::Hung,
+            () => StudyOutcome::Complete,
+        };
+        result.responses = places.keys().cloned().collect();
+        result.responses.sort_by_key(|name| places[name]);
+        for name in &result.responses {
+            let completed = runs.iter().filter(|run| run.outcome.is_complete());
+            let values: Vec<f64> = completed.filter_map(|run| run.values.get(name).copied()).collect();
+            result.means.extend(estimate(&values, result.confidence).map(|mean| (name.clone(), mean)));
+        }
+        warnings.append_to(&mut result.warnings);
+        ReplicationsResult { runs, ..result }
+    }
+}
+
+/// Each numeric result of the model, under the path that would name it as an experiment's response.
+fn numbers(run: &RunResult) -> Vec<(String, f64)> {
+    let mut found = Vec::new();
+    collect("model".to_owned(), &run.model, true, &mut found);
+    // The only lists among the recordings are for plotting, and their entries do not match from run to run.
+    collect("recorded".to_owned(), &json!(run)["recorded"], false, &mut found);
+    found.push(("events".to_owned(), run.events as f64));
+    found.push(("time_reached".to_owned(), run.time_reached));
+    found
+}
+
+fn collect(path: String, value: &Value, enter_lists: bool, found: &mut Vec<(String, f64)>) {
+    let mut enter = |step: &str, inner| collect(format!("{path}.{step}"), inner, enter_lists, found);
+    match value {
+        Value::Object(fields) => fields.iter().for_each(|(key, inner)| enter(key, inner)),
+        Value::Array(list) if enter_lists => {
+            let names: Vec<&str> = list.iter().filter_map(|entry| entry["name"].as_str()).collect();
+            if HashSet::<&&str>::from_iter(&names).len() == list.len() {
+                names.iter().zip(list).for_each(|(name, inner)| enter(name, inner));
+            } else {
+                list.iter().enumerate().for_each(|(index, inner)| enter(&index.to_string(), inner));
+            }
+        }
+        _ => found.extend(value.as_f64().map(|number| (path, number))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_go_by_name_if_each_has_its_own_and_otherwise_by_position() {
+        let model = json!({
+            "stations": [{ "name": "cpu", "jobs": 7 }, { "name": "disk", "jobs": 9.5 }],
+            "twins": [{ "name": "a", "age": 1 }, { "name": "a", "age": 2 }],
+            "wait": null,
+            "verdict": "fine",
+        });
+        let expected = [
+            ("model.stations.cpu.jobs", 7.0),
+            ("model.stations.disk.jobs", 9.5),
+            ("model.twins.0.age", 1.0),
+            ("model.twins.1.age", 2.0),
+            ("events", 3.0),
+            ("time_reached", 0.0),
+        ];
+        let found = numbers(&RunResult { model, events: 3, ..RunResult::default() });
+        assert_eq!(found, expected.map(|(name, value)| (name.to_owned(), value)));
+    }
+}
