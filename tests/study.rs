@@ -216,3 +216,52 @@ fn the_smallest_buffer_lies_between_a_hang_and_all_the_messages() {
     assert_eq!(sandbox.nullcube(&words("buffer branches.toml --nodes 1 --json -")).ok().json()["smallest"], 1);
     sandbox.nullcube(&words("buffer branches.toml --flow safe")).refused(&["--flow"]);
 }
+
+#[test]
+fn replications_give_every_form_and_are_drawn_again() {
+    let sandbox = sandbox();
+    let ran =
+        sandbox.nullcube(&words("run branches.toml --replications 4 --json r.json --csv r.csv --html r.html")).ok();
+    let result: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
+    let found = &result["means"]["model.stations.slow.utilization"];
+    assert!(found["low"].as_f64() < found["mean"].as_f64() && found["n"] == 4, "{found}");
+    assert_eq!(result["runs"][2]["digest"], sandbox.run("branches.toml", &["--seed", "3"])["digest"]);
+    assert!(ran.stdout.contains("model.stations.slow.utilization") && !ran.stdout.contains('†'), "{}", ran.stdout);
+    assert_eq!(sandbox.read("r.csv").lines().count(), 1 + list(&result["responses"]).len());
+
+    assert_eq!(sandbox.nullcube(&words("report r.json --html again.html")).ok().stdout, ran.stdout);
+    assert_eq!(sandbox.read("again.html"), sandbox.read("r.html"));
+    sandbox.nullcube(&words("run small.toml --replications 0")).refused(&["--replications", "from 1 to"]);
+}
+
+#[test]
+fn a_figure_from_one_replication_is_marked_in_every_form() {
+    let sandbox = sandbox();
+    for line in
+        ["run small.toml --replications", "experiment étude/design.toml --replications", "bench small.toml --runs"]
+    {
+        for (count, is_marked) in [(1, true), (2, false)] {
+            let ran = sandbox.nullcube(&words(&format!("{line} {count} --json r.json --html r.html"))).ok();
+            let markdown = sandbox.nullcube(&words("report r.json --markdown -")).ok().stdout;
+            for text in [ran.stdout, markdown, sandbox.read("r.html")] {
+                // One mark stands in the sentence that explains it.
+                assert_eq!(text.matches('†').count() > 1, is_marked, "{line} {count}: {text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn hung_runs_come_before_any_figure() {
+    let sandbox = sandbox();
+    let factor = "factor = [{ key = 'machine.buffer', levels = [1, 1000] }]";
+    sandbox.write("pools.toml", format!("scenario = 'branches.toml'\nresponses = ['events']\n{factor}"));
+    let ran = sandbox.nullcube(&words("experiment pools.toml --flow ipsc --replications 2 --html r.html")).ok();
+    assert!(ran.stdout.lines().nth(1).unwrap().contains("2 of 4 runs hung"), "{}", ran.stdout);
+    let page = sandbox.read("r.html");
+    assert!(page.find("2 of 4 runs hung").unwrap() < page.find("runs completed").unwrap());
+
+    let ran = sandbox.nullcube(&words("run branches.toml --flow ipsc --buffer 1 --replications 2"));
+    assert_eq!(ran.code, 3);
+    assert!(ran.stdout.lines().nth(1).unwrap().contains("2 of 2 runs hung"), "{}", ran.stdout);
+}

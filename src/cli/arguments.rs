@@ -61,3 +61,21 @@ fn adapt(mut command: Command, program: &Program) -> Command {
     let policies = format!("The balancing policy: {}", program.policy_names().join(", "));
     command.mut_args(|flag| if flag.get_id() == "balance" { flag.help(&policies) } else { flag })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::balance::Shuffle;
+
+    #[test]
+    fn all_help_is_under_the_programs_own_name_and_lists_its_policies() {
+        let program = Program::new("casino").about("Throws dice").policy("deal", |_| Ok(Shuffle::new(1)));
+        let mut command = command(&program);
+        command.build();
+        let mut help = command.render_long_help().to_string();
+        assert!(help.starts_with("Throws dice"), "{help}");
+        help.extend(command.get_subcommands_mut().map(|subcommand| subcommand.render_long_help().to_string()));
+        assert!(help.contains("Usage: casino run") && help.contains("shuffle, deal"), "{help}");
+        assert!(!help.contains(STANDARD_NAME), "{help}");
+    }
+}

@@ -99,6 +99,7 @@ impl<K: Kind> Case<K> {
             scale: self.scale,
             max_pending: 25_000_000,
             files: &self.files,
+            warmup: None,
             footprint: Default::default(),
         }
     }

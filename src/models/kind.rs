@@ -57,6 +57,8 @@ pub struct Setting<'a> {
     pub seed: u64,
     /// The end time, if the scenario has one.
     pub end: Option<Time>,
+    /// The scenario's `warmup`, if it has one. Recordings heed it without the kind's help.
+    pub warmup: Option<Time>,
     /// Converts between the model's unit of time and ticks.
     pub scale: Scale,
     /// The limit on pending events, so that a model can refuse to start beyond it.

@@ -32,7 +32,7 @@ pub struct ReplicationsResult {
     pub responses: Vec<String>,
     /// Each result's mean and interval, over the completed runs that gave it.
     pub means: BTreeMap<String, Estimate>,
-    /// By replication.
+    /// By replication. Their values leave out the recordings of single LPs.
     pub runs: Vec<Observation>,
     /// What the completed runs warned of.
     pub warnings: Vec<String>,

@@ -4,7 +4,7 @@ use super::{Document, Override, Program, Shelf, files::Finder, presets, recipe::
 use crate::{
     engine::{Engine, Limits, Progress, Simulation},
     input::Problem,
-    lp::Scale,
+    lp::{Scale, Time},
     machine::{Machine, Mapping},
     models::{Setting, checked_time},
     result::FORMAT,
@@ -23,6 +23,7 @@ struct Top {
     description: String,
     seed: u64,
     end: Option<f64>,
+    warmup: Option<f64>,
     resolution: f64,
     engine: Engine,
     limits: Limits,
@@ -31,7 +32,7 @@ struct Top {
 impl Default for Top {
     fn default() -> Top {
         let Simulation { seed, engine, limits, .. } = Simulation::new();
-        Top { description: String::new(), seed, end: None, resolution: 1e-9, engine, limits }
+        Top { description: String::new(), seed, end: None, warmup: None, resolution: 1e-9, engine, limits }
     }
 }
 
@@ -47,6 +48,7 @@ pub struct Scenario {
     /// They go into every result too.
     pub(crate) warnings: Vec<String>,
     pub(super) recipe: Arc<dyn Recipe>,
+    pub(super) warmup: Option<Time>,
     document: Arc<Document>,
     resolution: f64,
     preset: Option<&'static str>,
@@ -101,7 +103,9 @@ impl Scenario {
         let warnings = Vec::from_iter(fit_mapping(&document, &mut machine));
         let (simulation, scale) = top.simulation(machine).map_err(|problem| document.locate(problem))?;
         let (simulation, balance) = program.policies.apply(&document, simulation)?;
+        let warmup = top.warmup.map(|units| checked_time(scale, "warmup", units)).transpose();
         let mut scenario = Scenario {
+            warmup: warmup.map_err(|problem| document.locate(problem))?,
             simulation,
             description: top.description,
             scale,
@@ -144,6 +148,7 @@ impl Scenario {
         let setting = Setting {
             seed: self.simulation.seed,
             end: self.simulation.end,
+            warmup: self.warmup,
             scale: self.scale,
             max_pending: self.simulation.limits.pending_events,
             files: &files,
@@ -171,6 +176,9 @@ impl Scenario {
     /// Adds to the engine's account of its settings those that only the scenario knows.
     pub(super) fn complete(&self, engine: Value) -> Value {
         let mut all = json!({ "format": FORMAT, "description": self.description, "seed": null, "end": null });
+        if let Some(warmup) = self.warmup {
+            all["warmup"] = json!(self.scale.units(warmup));
+        }
         all["resolution"] = json!(self.resolution);
         all["engine"] = Value::Null;
         all["model"] = self.recipe.settings();
@@ -232,7 +240,7 @@ fn point_upwards(mut problem: Problem) -> Problem {
     let last = problem.0.key.as_ref().and_then(|key| key.rsplit_once('.')).map(|(_, last)| last);
     if problem.0.cause == "unknown key"
         && problem.0.line.is_some()
-        && let Some(key @ ("seed" | "end" | "resolution" | "engine" | "description")) = last
+        && let Some(key @ ("seed" | "end" | "warmup" | "resolution" | "engine" | "description")) = last
     {
         problem.0.remedy = format!("move `{key}` to the top of the file, above the first table");
     }

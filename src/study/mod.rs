@@ -26,3 +26,9 @@ const MAX_RUNS: usize = 100_000;
 fn nulls_per_message(run: &RunResult) -> Option<f64> {
     (run.remote_messages > 0).then(|| run.null_messages as f64 / run.remote_messages as f64)
 }
+
+/// Whether `path` is a figure that is 0, rather than unknown, in a run that never used its recording.
+#[cfg(feature = "cli")]
+fn is_zero_if_unrecorded(path: &str) -> bool {
+    path.starts_with("recorded.") && (path.ends_with(".count") || path.ends_with(".rate"))
+}

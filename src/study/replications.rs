@@ -1,7 +1,7 @@
 //! One scenario under several seeds, with a confidence interval for each of the model's numeric results.
 
 use super::{
-    MAX_RUNS,
+    MAX_RUNS, is_zero_if_unrecorded,
     replica::{RunWarnings, observe},
     statistics::{CONFIDENCE, estimate},
 };
@@ -58,7 +58,8 @@ pub(crate) fn replicate(
         let run = observe(scenario.clone(), replication, timed, |run| {
             let numbers = numbers(run);
             collected.lock().note(replication, run, &numbers);
-            numbers.into_iter().collect()
+            // Each LP's own recordings in each run would make the result of a large model enormous.
+            numbers.into_iter().filter(|(name, _)| !name.starts_with("recorded.lps.")).collect()
         });
         if run.outcome == Outcome::Interrupted {
             return false;
@@ -80,17 +81,20 @@ pub(crate) fn replicate(
     Ok(collected.into_inner().sum_up(blank, made_all))
 }
 
-/// Where a result first appeared. Sorting by it gives the model's own order, whichever run ended first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
+/// One result in one run. Sorting these gives the model's own order, whichever run ended first.
+#[derive(Clone, Copy)]
+struct Sighting {
     replication: usize,
+    /// Among the results of that run.
     position: usize,
+    value: f64,
 }
 
 #[derive(Default)]
 struct Collected {
     runs: Vec<Observation>,
-    places: BTreeMap<String, Place>,
+    /// By result, from the completed runs.
+    sightings: BTreeMap<String, Vec<Sighting>>,
     warnings: RunWarnings,
 }
 
@@ -100,15 +104,13 @@ impl Collected {
             return;
         }
         self.warnings.add(replication, run);
-        for (position, (name, _)) in numbers.iter().enumerate() {
-            let place = Place { replication, position };
-            let first = self.places.entry(name.clone()).or_insert(place);
-            *first = place.min(*first);
+        for (position, &(ref name, value)) in numbers.iter().enumerate() {
+            self.sightings.entry(name.clone()).or_default().push(Sighting { replication, position, value });
         }
     }
 
     fn sum_up(self, mut result: ReplicationsResult, made_all: bool) -> ReplicationsResult {
-        let Collected { mut runs, places, warnings } = self;
+        let Collected { mut runs, sightings, warnings } = self;
         runs.sort_by_key(|run| run.replication);
         let count = |outcome| runs.iter().filter(|run| run.outcome == outcome).count();
         result.hung = count(Outcome::Hung);
@@ -120,12 +122,16 @@ impl Collected {
             () if result.hung > 0 => StudyOutcome::Hung,
             () => StudyOutcome::Complete,
         };
-        result.responses = places.keys().cloned().collect();
-        result.responses.sort_by_key(|name| places[name]);
-        for name in &result.responses {
-            let completed = runs.iter().filter(|run| run.outcome.is_complete());
-            let values: Vec<f64> = completed.filter_map(|run| run.values.get(name).copied()).collect();
+        let mut sightings = Vec::from_iter(sightings);
+        sightings.iter_mut().for_each(|(_, seen)| seen.sort_by_key(|sighting| sighting.replication));
+        sightings.sort_by_key(|(_, seen)| (seen[0].replication, seen[0].position));
+        for (name, seen) in sightings {
+            let mut values: Vec<f64> = seen.iter().map(|sighting| sighting.value).collect();
+            if is_zero_if_unrecorded(&name) {
+                values.resize(result.completed, 0.0);
+            }
             result.means.extend(estimate(&values, result.confidence).map(|mean| (name.clone(), mean)));
+            result.responses.push(name);
         }
         warnings.append_to(&mut result.warnings);
         ReplicationsResult { runs, ..result }
@@ -137,7 +143,11 @@ fn numbers(run: &RunResult) -> Vec<(String, f64)> {
     let mut found = Vec::new();
     collect("model".to_owned(), &run.model, true, &mut found);
     // The only lists among the recordings are for plotting, and their entries do not match from run to run.
-    collect("recorded".to_owned(), &json!(run)["recorded"], false, &mut found);
+    let json = json!(run);
+    for part in ["all", "lps"] {
+        collect(format!("recorded.{part}"), &json["recorded"][part], false, &mut found);
+    }
+    found.retain(|(path, _)| !(path.starts_with("recorded.") && path.ends_with(".lp_count")));
     found.push(("events".to_owned(), run.events as f64));
     found.push(("time_reached".to_owned(), run.time_reached));
     found

@@ -177,7 +177,9 @@ impl<'a> Cases<'a> {
 
 /// The model's own results and the count of events are the same however the work is done.
 fn label(result: &ExperimentResult, response: &str) -> String {
-    let is_of_model = ["model.", "recorded."].iter().any(|start| response.starts_with(start)) || response == "events";
+    let is_of_engine =
+        response.split_once('.').is_none_or(|(first, _)| ["nodes", "series", "histograms"].contains(&first));
+    let is_of_model = !is_of_engine || response == "events";
     page::timed(&clip(response, 64), result.emulated && !is_of_model)
 }
 

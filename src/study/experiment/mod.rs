@@ -4,6 +4,7 @@ mod analysis;
 mod builder;
 mod design;
 mod grid;
+mod path;
 mod point;
 mod response;
 mod runner;

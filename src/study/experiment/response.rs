@@ -1,14 +1,15 @@
 //! The numbers that an experiment takes from each run.
 
+use super::path::{Walk, find, steps_from, walk};
 use crate::{
-    input::{Problem, choose, name_or_index},
+    input::{Problem, choose},
     result::RunResult,
     study::{
-        nulls_per_message,
+        is_zero_if_unrecorded, nulls_per_message,
         statistics::{deviation, mean},
     },
 };
-use serde_json::Value;
+use serde_json::{Value, json};
 
 type Derive = fn(&RunResult) -> Option<f64>;
 
@@ -24,7 +25,10 @@ const DERIVED: &[(&str, Derive)] = &[
 ];
 
 /// The keys of a result that depend on the model and the seed alone.
-const OF_THE_MODEL: &[&str] = &["model", "events", "generated", "time_reached"];
+const OF_THE_MODEL: &[&str] = &["model", "recorded", "events", "generated", "time_reached"];
+
+/// The figures that a recording may have.
+const STATISTICS: &[&str] = &["count", "rate", "sum", "mean", "sd", "min", "max", "p50", "p90", "p95", "p99", "p999"];
 
 fn pi(run: &RunResult) -> Vec<f64> {
     run.nodes.iter().map(|node| node.pi).collect()
@@ -40,29 +44,51 @@ fn settled_local_share(run: &RunResult) -> Option<f64> {
 
 pub(super) struct Response {
     pub name: String,
+    /// Where it is in a run's JSON. That is its name, unless the name is short for a recording's path.
+    path: String,
     derive: Option<Derive>,
 }
 
 impl Response {
     pub fn new(name: &str) -> Response {
-        match DERIVED.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim())) {
-            Some(&(name, derive)) => Response { name: name.to_owned(), derive: Some(derive) },
-            None => Response { name: name.trim().to_owned(), derive: None },
+        let name = name.trim();
+        if let Some(&(name, derive)) = DERIVED.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)) {
+            return Response { name: name.to_owned(), path: name.to_owned(), derive: Some(derive) };
         }
+        let path = if is_short_form(name) { format!("recorded.all.{name}") } else { name.to_owned() };
+        Response { name: name.to_owned(), path, derive: None }
+    }
+
+    fn starts_with(&self, key: &str) -> bool {
+        self.path.split('.').next().is_some_and(|first| first.eq_ignore_ascii_case(key))
     }
 
     pub fn depends_on_the_machine(&self) -> bool {
-        let first = self.name.split('.').next().unwrap_or_default();
-        !OF_THE_MODEL.iter().any(|key| key.eq_ignore_ascii_case(first))
+        !OF_THE_MODEL.iter().any(|key| self.starts_with(key))
     }
 
     /// `json` is `run` as JSON.
     pub fn measure(&self, run: &RunResult, json: &Value) -> Option<f64> {
         let value = match self.derive {
             Some(derive) => derive(run),
-            None => self.name.split('.').try_fold(json, step)?.as_f64(),
+            None if is_zero_if_unrecorded(&self.path) && self.missing_recording(json).is_some() => Some(0.0),
+            None => find(json, &self.path)?.as_f64(),
         };
         value.filter(|value| value.is_finite())
+    }
+
+    /// A warning if it names a recording that the run does not have. Only a whole run can tell, because a recording
+    /// comes into being when it is first used.
+    pub fn missing_recording(&self, json: &Value) -> Option<String> {
+        let (recording, _) = self.path.rsplit_once('.').filter(|_| self.starts_with("recorded"))?;
+        let Walk { value, rest } = walk(json, recording);
+        let missing = *rest.first()?;
+        let remedy = if missing == "recorded" {
+            "the model recorded nothing".into()
+        } else {
+            choose(missing, steps_from(value))
+        };
+        Some(format!("no run made the recording that `{}` names; {remedy}", self.name))
     }
 
     /// Checks the path against the JSON of a run that was stopped at its start. What has no value yet may get one.
@@ -70,53 +96,59 @@ impl Response {
         if self.derive.is_some() || self.name == "hang.generated" {
             return Ok(());
         }
-        let refuse = |why: String, remedy| Err(Problem::new(format!("`{}` {why}", self.name), remedy));
-        let mut value = stopped;
-        for (depth, word) in self.name.split('.').enumerate() {
-            let is_position = word == "last" || word.parse::<usize>().is_ok();
-            value = match (step(value, word), value) {
-                (Some(inner), _) => inner,
-                (None, Value::Null) => return Ok(()),
-                (None, Value::Array(list)) if list.is_empty() || is_position => return Ok(()),
-                (None, _) => {
-                    let derived = DERIVED.iter().map(|&(name, _)| name).filter(|_| depth == 0);
-                    return refuse("is not in a run's result".to_owned(), choose(word, derived.chain(words(value))));
-                }
+        let refuse = |why: &str, remedy| Err(Problem::new(format!("`{}` {why}", self.name), remedy));
+        let words: Vec<&str> = self.path.split('.').collect();
+        if self.starts_with("recorded") {
+            return match words[1..] {
+                ["all", _, .., "percentiles", _] => Ok(()),
+                ["all", _, .., last] | ["lps", _, _, .., last] if is_statistic(last) => Ok(()),
+                _ => refuse("is not a figure of a recording", recording_forms()),
             };
         }
-        match (value, words(value).first()) {
-            (Value::Number(_) | Value::Null, _) => Ok(()),
-            (_, Some(word)) => refuse("is not a number".to_owned(), format!("go on, as in `{}.{word}`", self.name)),
-            (_, None) => refuse("is not a number".to_owned(), "name a number of the run's JSON".to_owned()),
+        let Walk { value, rest } = walk(stopped, &self.path);
+        let steps = steps_from(value);
+        let is_position = |word: &str| word == "last" || word.parse::<usize>().is_ok();
+        match (value, rest.first()) {
+            (Value::Null, _) | (Value::Number(_), None) => Ok(()),
+            (Value::Array(list), Some(word)) if list.is_empty() || is_position(word) => Ok(()),
+            (_, Some(word)) if rest.len() == words.len() => {
+                let known = DERIVED.iter().map(|&(name, _)| name).chain(steps);
+                let remedy = format!("{}\n  help: {}", choose(word, known), recording_forms());
+                refuse("is not in a run's result", remedy)
+            }
+            (_, Some(word)) => refuse("is not in a run's result", choose(word, steps)),
+            (_, None) => match steps.first() {
+                Some(word) => refuse("is not a number", format!("go on, as in `{}.{word}`", self.name)),
+                None => refuse("is not a number", "name a number of the run's JSON".to_owned()),
+            },
         }
     }
 }
 
-fn step<'a>(value: &'a Value, word: &str) -> Option<&'a Value> {
-    match value {
-        Value::Object(fields) => fields.get(word).or_else(|| fields.get(&word.to_lowercase())),
-        Value::Array(list) => match name_or_index(word, list.iter().map(|entry| entry["name"].as_str())) {
-            Some(position) => list.get(position),
-            None => list.last().filter(|_| word == "last"),
-        },
-        _ => None,
-    }
+fn is_statistic(word: &str) -> bool {
+    STATISTICS.iter().any(|known| known.eq_ignore_ascii_case(word))
 }
 
-/// The steps that lead on from `value`.
-fn words(value: &Value) -> Vec<&str> {
-    match value {
-        Value::Object(fields) => fields.keys().map(String::as_str).collect(),
-        Value::Array(list) => list.iter().filter_map(|entry| entry["name"].as_str()).chain(["0", "last"]).collect(),
-        _ => Vec::new(),
-    }
+/// Whether `name` is a recording's name and a statistic, such as `latency.p99`. A path into the result goes first.
+fn is_short_form(name: &str) -> bool {
+    let Some((first, last)) = name.split('.').next().zip(name.rsplit_once('.').map(|(_, last)| last)) else {
+        return false;
+    };
+    let first = first.to_lowercase();
+    // Nothing lies inside a number or a list under such a word, so `events.count` can only mean a recording.
+    let is_table = json!(RunResult::default())[&first].is_object();
+    let is_path = is_table || ["model", "recorded", "scenario", "hang", "nodes", "series"].contains(&first.as_str());
+    is_statistic(last) && !is_path
+}
+
+fn recording_forms() -> String {
+    format!("for a recording, write NAME.FIGURE or recorded.lps.LP.NAME.FIGURE, with one of {}", STATISTICS.join(", "))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::result::{NodeResult, Point};
-    use serde_json::json;
 
     fn run() -> RunResult {
         RunResult {
@@ -152,6 +184,28 @@ mod tests {
     }
 
     #[test]
+    fn a_recording_has_a_short_form_and_counts_as_zero_until_it_is_used() {
+        let latency = json!({ "count": 4, "p99": 7.5 });
+        let all = json!({ "latency": latency, "link.busy": { "mean": 0.5 } });
+        let json = json!({ "recorded": { "all": all, "lps": { "r.1": { "latency": latency } } } });
+        for (name, expected, is_missing) in [
+            ("latency.p99", Some(7.5), false),
+            ("link.busy.mean", Some(0.5), false),
+            ("link.busy.rate", None, false),
+            ("recorded.all.latency.count", Some(4.0), false),
+            ("recorded.lps.r.1.latency.p99", Some(7.5), false),
+            ("drops.count", Some(0.0), true),
+            ("latancy.mean", None, true),
+        ] {
+            let response = Response::new(name);
+            assert_eq!((response.check(&json!(run())), response.depends_on_the_machine()), (Ok(()), false), "{name}");
+            assert_eq!(response.measure(&run(), &json), expected, "{name}");
+            assert_eq!(response.missing_recording(&json).is_some(), is_missing, "{name}");
+        }
+        assert!(Response::new("latancy.mean").missing_recording(&json).unwrap().ends_with("did you mean `latency`?"));
+    }
+
+    #[test]
     fn the_local_share_is_the_median_of_the_last_quarter() {
         let share = |points: &[(f64, Option<f64>)]| {
             let point = |&(at_seconds, local_share)| Point { at_seconds, local_share, ..Point::default() };
@@ -172,6 +226,8 @@ mod tests {
             ("model.stations.disc.jobs", "`disk`"),
             ("model.stations", "`model.stations.CPU`"),
             ("digest", "name a number"),
+            ("latency.p98", "NAME.FIGURE"),
+            ("recorded.latency.mean", "NAME.FIGURE"),
         ] {
             let problem = Response::new(name).check(&json!(run())).unwrap_err();
             assert!(problem.0.remedy.contains(help), "{problem}");

@@ -4,9 +4,10 @@ use super::{
     Plan,
     analysis::{analyse, column, known},
     name_point,
+    response::Response,
 };
 use crate::{
-    result::{DesignPoint, ExperimentResult, Observation, Outcome, StudyOutcome},
+    result::{DesignPoint, ExperimentResult, Observation, Outcome, RunResult, StudyOutcome},
     study::{
         replica::{self, RunWarnings},
         statistics::estimate,
@@ -14,7 +15,7 @@ use crate::{
 };
 use parking_lot::Mutex;
 use rayon::prelude::*;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::sync::{
     Arc,
     atomic::{AtomicBool, Ordering},
@@ -43,6 +44,32 @@ struct Group {
     replications: usize,
 }
 
+/// What the completed runs give cause to warn of.
+#[derive(Default)]
+struct Notes {
+    warnings: RunWarnings,
+    /// By response, a warning for as long as no run has had the recording that it names. It is empty before any run.
+    missing: Vec<Option<String>>,
+}
+
+impl Notes {
+    fn add(&mut self, replication: usize, run: &RunResult, json: &Value, responses: &[Response]) {
+        self.warnings.add(replication, run);
+        let missing = responses.iter().map(|response| response.missing_recording(json));
+        self.missing = if self.missing.is_empty() {
+            missing.collect()
+        } else {
+            // The lesser of two is `None` if either is, and does not depend on which run ended first.
+            missing.zip(self.missing.drain(..)).map(|(now, before)| now.min(before)).collect()
+        };
+    }
+
+    fn append_to(self, warnings: &mut Vec<String>) {
+        warnings.extend(self.missing.into_iter().flatten());
+        self.warnings.append_to(warnings);
+    }
+}
+
 impl Plan {
     /// Makes the runs that `result` lacks, until all are made or `interrupt` is set.
     pub fn run(
@@ -56,12 +83,12 @@ impl Plan {
         let mut open: Vec<Group> =
             groups.map(|points| Group { points, replications: self.design.replications }).collect();
         let mut loose = 0;
-        let warnings = Mutex::default();
+        let notes = Mutex::<Notes>::default();
         while !open.is_empty() {
             let jobs = missing(&open, &result.points);
             watcher.planned(jobs.len());
-            if !self.make(&jobs, &mut result, &warnings, interrupt, watcher) {
-                warnings.into_inner().append_to(&mut result.warnings);
+            if !self.make(&jobs, &mut result, &notes, interrupt, watcher) {
+                notes.into_inner().append_to(&mut result.warnings);
                 analyse(&mut result);
                 return result;
             }
@@ -74,7 +101,7 @@ impl Plan {
                 group.replications = until.most.min(group.replications + step);
             }
         }
-        warnings.into_inner().append_to(&mut result.warnings);
+        notes.into_inner().append_to(&mut result.warnings);
         analyse(&mut result);
         self.conclude(&mut result, loose);
         result
@@ -85,7 +112,7 @@ impl Plan {
         &self,
         jobs: &[Job],
         result: &mut ExperimentResult,
-        warnings: &Mutex<RunWarnings>,
+        notes: &Mutex<Notes>,
         interrupt: &Arc<AtomicBool>,
         watcher: &mut impl Watcher,
     ) -> bool {
@@ -95,7 +122,7 @@ impl Plan {
                 return false;
             }
             shared.lock().1.starting(&self.label(job));
-            let run = self.observe(job, interrupt, warnings);
+            let run = self.observe(job, interrupt, notes);
             if run.outcome == Outcome::Interrupted {
                 return false;
             }
@@ -113,13 +140,13 @@ impl Plan {
         if self.timed { jobs.iter().all(make) } else { jobs.iter().par_bridge().all(make) }
     }
 
-    fn observe(&self, job: Job, interrupt: &Arc<AtomicBool>, warnings: &Mutex<RunWarnings>) -> Observation {
+    fn observe(&self, job: Job, interrupt: &Arc<AtomicBool>, notes: &Mutex<Notes>) -> Observation {
         let scenario = self.points[job.point].scenario.clone().interrupt_on(Arc::clone(interrupt));
         replica::observe(scenario, job.replication, self.timed, |run| {
-            if run.outcome.is_complete() {
-                warnings.lock().add(job.replication, run);
-            }
             let json = json!(run);
+            if run.outcome.is_complete() {
+                notes.lock().add(job.replication, run, &json, &self.design.responses);
+            }
             let responses = self.design.responses.iter();
             responses.filter_map(|response| Some((response.name.clone(), response.measure(run, &json)?))).collect()
         })

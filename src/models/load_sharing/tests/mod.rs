@@ -27,6 +27,7 @@ fn attempt(simulation: Simulation, config: &str, keys: &str, end: f64) -> Result
         scale,
         max_pending: 1 << 20,
         files,
+        warmup: None,
         footprint: Default::default(),
     })?;
     built.model.set_scale(scale);
