@@ -31,6 +31,10 @@ impl Process for Player {
     fn handle(&mut self, (): (), cx: &mut Context<'_, ()>) {
         let throw = cx.rng().random_range(1..=self.sides);
         self.total += throw;
+        cx.tally("throw", throw);
+        if throw == 6 {
+            cx.count("sixes", 1);
+        }
         cx.schedule(self.unit, ());
     }
 }
@@ -177,4 +181,35 @@ fn an_experiment_runs_from_the_library_and_finds_the_known_effect() {
     let effect = result.effects[0].estimate;
     assert!((effect.mean - 400.0 * 2.5).abs() < 2.0 * effect.half_width().unwrap(), "{effect:?}");
     assert!(result.to_string().contains("model.sides 1 -> 6") && report::html(&result).contains("model.total"));
+}
+
+#[test]
+fn the_scenarios_warm_up_is_left_out_of_recordings() {
+    let result = program().scenario("game", &["warmup=20"]).unwrap().run().unwrap();
+    assert_eq!((result.recorded.all["throw"].count, &result.scenario["warmup"]), (2 * 30, &json!(20.0)));
+    assert!(refusal(GAME, &["warmup=-1"]).contains("warmup: -1 is not a time"));
+    assert!(refusal(&format!("{GAME}warmup = 1"), &[]).contains("move `warmup` to the top"));
+
+    let unrecorded = program().scenario("phold-small", &["end=2", "warmup=1"]).unwrap().run().unwrap();
+    assert!(unrecorded.warnings.iter().any(|warning| warning.contains("`warmup` applies to recordings")));
+}
+
+#[test]
+fn a_counter_that_a_run_never_used_enters_the_mean_as_zero() {
+    // Two throws hold a third of a six on average, and most runs hold none.
+    let design =
+        "scenario = 'game'\nresponses = ['sixes.count', 'throw.mean', 'recorded.lps.ben.jr.throw.count', 'sixs.count']";
+    let experiment = program().experiment_from_text(design, &["end=1"]).unwrap().replications(300).run().unwrap();
+    let replications = program().scenario("game", &["end=1"]).unwrap().replicate(300).unwrap();
+    for (short, path, expected) in [
+        ("sixes.count", "recorded.all.sixes.count", 1.0 / 3.0),
+        ("throw.mean", "recorded.all.throw.mean", 3.5),
+        ("recorded.lps.ben.jr.throw.count", "recorded.lps.ben.jr.throw.count", 1.0),
+    ] {
+        let found = experiment.points[0].means[short];
+        assert!(found.n == 300 && (found.mean - expected).abs() <= 2.0 * found.half_width().unwrap(), "{found:?}");
+        assert_eq!(replications.means[path].mean, found.mean);
+    }
+    let missing: Vec<_> = experiment.warnings.iter().filter(|warning| warning.contains("no run made")).collect();
+    assert!(!experiment.timed && missing.len() == 1 && missing[0].contains("`sixs.count`"), "{missing:?}");
 }

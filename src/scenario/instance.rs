@@ -38,6 +38,11 @@ impl Instance<'_> {
         result.model = gathered.results;
         result.setup_seconds += building.as_secs_f64();
         result.warnings.splice(..0, warnings.into_iter().chain(gathered.warnings));
+        if scenario.warmup.is_some() && result.outcome.is_complete() && result.recorded.is_empty() {
+            let warning = "`warmup` applies to recordings, and this run made none; \
+                see whether the kind has a key of its own for it, such as `model.warmup`";
+            result.warnings.push(warning.to_owned());
+        }
         Ok((result, gathered.files))
     }
 

@@ -44,6 +44,9 @@ impl<K: Kind> Recipe for K {
     fn build(&self, setting: &Setting<'_>) -> Result<Box<dyn Runnable>, Problem> {
         let mut built = Kind::build(self, setting)?;
         built.model.set_scale(setting.scale);
+        if let Some(warmup) = setting.warmup {
+            built.model.warm_up(warmup);
+        }
         Ok(Box::new(built))
     }
 

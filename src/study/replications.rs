@@ -143,9 +143,9 @@ fn numbers(run: &RunResult) -> Vec<(String, f64)> {
     let mut found = Vec::new();
     collect("model".to_owned(), &run.model, true, &mut found);
     // The only lists among the recordings are for plotting, and their entries do not match from run to run.
-    let json = json!(run);
+    let recorded = json!(run.recorded);
     for part in ["all", "lps"] {
-        collect(format!("recorded.{part}"), &json["recorded"][part], false, &mut found);
+        collect(format!("recorded.{part}"), &recorded[part], false, &mut found);
     }
     found.retain(|(path, _)| !(path.starts_with("recorded.") && path.ends_with(".lp_count")));
     found.push(("events".to_owned(), run.events as f64));

@@ -8,10 +8,7 @@ use super::{
     values::{exact, values},
 };
 use crate::{
-    report::{
-        format,
-        study::{FROM_ONE, figure, level, replications},
-    },
+    report::study::{FROM_ONE, figure, level, replications},
     result::{Estimate, ReplicationsResult},
 };
 use maud::{Markup, html};
@@ -36,7 +33,7 @@ impl Page for ReplicationsResult {
             (page::notices(Tone::Bad, errors))
             (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
             (page::section("Results", &about, html! {
-                (results(&shown))
+                (results(&shown, self.completed))
                 (page::left_out(self.means.len().saturating_sub(shown.len()), "results"))
             }))
             (page::section("Runs", "", runs(self)))
@@ -50,18 +47,18 @@ impl Page for ReplicationsResult {
 }
 
 /// A table for each run of results that share all of their path but its last step, which keeps the rows narrow.
-fn results(shown: &[(&str, &Estimate)]) -> Markup {
+fn results(shown: &[(&str, &Estimate)], completed: usize) -> Markup {
     fn split(path: &str) -> (&str, &str) {
         path.rsplit_once('.').unwrap_or(("the run", path))
     }
     let row = |&(path, mean): &(&str, &Estimate)| {
-        let [low, high] = [mean.low, mean.high].map(|end| end.map(format::number).unwrap_or_default());
-        vec![split(path).1.to_owned(), figure(mean), low, high, mean.n.to_string()]
+        let runs = if mean.n == completed { String::new() } else { mean.n.to_string() };
+        vec![split(path).1.to_owned(), figure(mean), runs]
     };
     html! {
         @for group in shown.chunk_by(|a, b| split(a.0).0 == split(b.0).0) {
             h3 { (page::clip(split(group[0].0).0, 80)) }
-            (page::table(&["result", "mean", "from", "to", "runs"], &group.iter().map(row).collect::<Vec<_>>()))
+            (page::table(&["result", "mean", "runs that gave it"], &group.iter().map(row).collect::<Vec<_>>()))
         }
     }
 }

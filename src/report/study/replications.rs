@@ -1,6 +1,6 @@
 //! The means and intervals of one scenario's replications.
 
-use super::{FROM_ONE, Sheet, Study, figure, level, or_dash, unfinished};
+use super::{FROM_ONE, Sheet, Study, figure, level, unfinished};
 use crate::{
     report::{format, table::Table},
     result::{Estimate, Outcome, ReplicationsResult, StudyOutcome},
@@ -34,10 +34,9 @@ impl Study for ReplicationsResult {
         }
         sheet.text(format!("Each figure is a mean over the runs; ± is half of a {} interval.", level(self.confidence)));
         let counts_differ = shown.iter().any(|(_, mean)| mean.n != self.completed);
-        let mut table = Table::new(["result", "mean", "from", "to"].into_iter().chain(counts_differ.then_some("runs")));
+        let mut table = Table::new(["result", "mean"].into_iter().chain(counts_differ.then_some("runs")));
         for &(name, mean) in &shown {
-            let [low, high] = [mean.low, mean.high].map(|end| or_dash(end.map(format::number)));
-            let cells = [name.to_owned(), figure(mean), low, high];
+            let cells = [name.to_owned(), figure(mean)];
             table.row(cells.into_iter().chain(counts_differ.then(|| mean.n.to_string())));
         }
         sheet.heading("Results");
