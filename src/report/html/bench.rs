@@ -2,7 +2,7 @@
 
 use super::{
     Report,
-    draw::{self, Axis, Mark, Plot, Unit, WIDE, Xy, colour, key, legend},
+    draw::{self, Axis, Mark, Plot, Unit, WIDE, Xy, colour, fitted, key, legend},
     page::{self, Tone},
     sealed::Page,
     study,
@@ -66,7 +66,7 @@ fn section(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
     );
     let split = time_split(rows, scenario.emulated);
     let body = html! {
-        (speedup(scenario, rows))
+        (fitted(WIDE, |width| speedup(scenario, rows, width)))
         (table(rows, scenario.emulated))
         @if !split.0.is_empty() { h3 { "Where the time went, in the run of median time" } (split) }
         details { summary { "Settings" } (values(&scenario.settings, exact)) }
@@ -74,7 +74,7 @@ fn section(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
     page::section(&scenario.name, &about, body)
 }
 
-fn speedup(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
+fn speedup(scenario: &BenchScenario, rows: &[&BenchRow], width: f64) -> Markup {
     let measured: Vec<(Xy, &BenchRow)> =
         rows.iter().filter_map(|&row| Some(((row.nodes as f64, row.speedup?), row))).collect();
     let points: Vec<Xy> = measured.iter().map(|&(point, _)| point).collect();
@@ -83,7 +83,7 @@ fn speedup(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
     let near_bound = scenario.critical_path_bound.filter(|&bound| bound <= most_nodes * 2.0);
     let highs = measured.iter().map(|(point, row)| row.speedup_high.unwrap_or(point.1).min(point.1 * 2.0));
     let y = Axis::around(highs.chain([0.0, most_nodes]).chain(near_bound), 4, Unit::Plain);
-    let plot = Plot::new(WIDE, 230.0, Axis::around([1.0, most_nodes.max(2.0)], 16, Unit::Count), y);
+    let plot = Plot::new(width, 230.0, Axis::around([1.0, most_nodes.max(2.0)], 16, Unit::Count), y);
     let marks = html! {
         (plot.line(&[(1.0, 1.0), (most_nodes, most_nodes)], Mark::Dotted, colour::SOFT))
         @if let Some(bound) = near_bound { (plot.level(bound)) }
