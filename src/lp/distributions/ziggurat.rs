@@ -16,28 +16,51 @@ use std::{array, convert::Infallible, sync::LazyLock};
 
 const LAYERS: usize = 256;
 
-/// Each layer's width, from the bottom up, and then 0. The second is where the tail begins.
-type Widths = [f64; LAYERS + 1];
+static EXPONENTIAL: LazyLock<Ziggurat> =
+    LazyLock::new(|| Ziggurat::new(read_widths(rand_distr::Exp1, 0, unit_point), |x| exp(-x)));
+static NORMAL: LazyLock<Ziggurat> = LazyLock::new(|| {
+    Ziggurat::new(read_widths(rand_distr::StandardNormal, 1 << 63 | 1 << 12, signed_point), |x| exp(-x * x / 2.0))
+});
 
-static EXPONENTIAL: LazyLock<Widths> = LazyLock::new(|| read_widths(rand_distr::Exp1, 0, unit_point));
-static NORMAL: LazyLock<Widths> =
-    LazyLock::new(|| read_widths(rand_distr::StandardNormal, 1 << 63 | 1 << 12, signed_point));
+/// A figure for each layer from the bottom up, and one for the peak.
+type Table = [f64; LAYERS + 1];
+
+struct Ziggurat {
+    /// The second is where the tail begins, and the last is 0.
+    widths: Table,
+    /// The density at each width.
+    heights: Table,
+    density: fn(f64) -> f64,
+}
+
+impl Ziggurat {
+    fn new(widths: Table, density: fn(f64) -> f64) -> Ziggurat {
+        Ziggurat { widths, heights: widths.map(density), density }
+    }
+
+    /// Whether the point at `x`, a share `depth` down from the top of `layer`, is under the density.
+    #[inline]
+    fn covers(&self, layer: usize, x: f64, depth: f64) -> bool {
+        let top = self.heights[layer + 1];
+        top + (self.heights[layer] - top) * depth < (self.density)(x)
+    }
+}
 
 /// A draw with a mean of 1.
-#[inline]
+#[inline(always)]
 pub(super) fn exponential<R: Rng + ?Sized>(rng: &mut R) -> f64 {
-    let widths = &*EXPONENTIAL;
+    let ziggurat = &*EXPONENTIAL;
     loop {
         let word = rng.next_u64();
         let layer = word as usize % LAYERS;
-        let x = unit_point(word) * widths[layer];
-        if x < widths[layer + 1] {
+        let x = unit_point(word) * ziggurat.widths[layer];
+        if x < ziggurat.widths[layer + 1] {
             return x;
         }
         if layer == 0 {
-            return widths[1] - ln(rng.random::<f64>().max(f64::EPSILON / 2.0));
+            return ziggurat.widths[1] - ln(rng.random::<f64>().max(f64::EPSILON / 2.0));
         }
-        if is_under(|x| exp(-x), &widths[layer..], x, rng.random()) {
+        if ziggurat.covers(layer, x, rng.random()) {
             return x;
         }
     }
@@ -46,18 +69,18 @@ pub(super) fn exponential<R: Rng + ?Sized>(rng: &mut R) -> f64 {
 /// A draw with a mean of 0 and a standard deviation of 1.
 #[inline]
 pub(super) fn normal<R: Rng + ?Sized>(rng: &mut R) -> f64 {
-    let widths = &*NORMAL;
+    let ziggurat = &*NORMAL;
     loop {
         let word = rng.next_u64();
         let layer = word as usize % LAYERS;
-        let x = signed_point(word) * widths[layer];
-        if x.abs() < widths[layer + 1] {
+        let x = signed_point(word) * ziggurat.widths[layer];
+        if x.abs() < ziggurat.widths[layer + 1] {
             return x;
         }
         if layer == 0 {
-            return normal_tail(widths[1], rng).copysign(x);
+            return normal_tail(ziggurat.widths[1], rng).copysign(x);
         }
-        if is_under(|x| exp(-x * x / 2.0), &widths[layer..], x, rng.random()) {
+        if ziggurat.covers(layer, x, rng.random()) {
             return x;
         }
     }
@@ -74,14 +97,6 @@ fn normal_tail<R: Rng + ?Sized>(start: f64, rng: &mut R) -> f64 {
     }
 }
 
-/// Whether the point at `x`, a share `depth` down from the top of the first layer of `widths`, is under `density`.
-#[cold]
-fn is_under(density: impl Fn(f64) -> f64, widths: &[f64], x: f64, depth: f64) -> bool {
-    let bottom = density(widths[0]);
-    let top = density(widths[1]);
-    top + (bottom - top) * depth < density(x)
-}
-
 /// A number between 0 and 1 from the word's upper 52 bits.
 #[inline]
 fn unit_point(word: u64) -> f64 {
@@ -95,7 +110,7 @@ fn signed_point(word: u64) -> f64 {
 }
 
 /// Makes `original` draw a point in each layer. `point(word)` is a small power of two, so dividing by it is exact.
-fn read_widths(original: impl Distribution<f64>, word: u64, point: fn(u64) -> f64) -> Widths {
+fn read_widths(original: impl Distribution<f64>, word: u64, point: fn(u64) -> f64) -> Table {
     let width = |layer: usize| original.sample(&mut Scripted(Some(word | layer as u64))) / point(word);
     array::from_fn(|layer| if layer < LAYERS { width(layer) } else { 0.0 })
 }
