@@ -110,7 +110,7 @@ impl Series<'_> {
         let strips = Strips::new(&self.points, self.nodes, levels);
         let plot = self.plot(width, strips.height(), strips.axis());
         let keys = html! { (strips.keys()) (level_key(levels)) };
-        self.finish(&plot, "pi", keys, strips.draw(&plot), |point| tell_each(point, &PI))
+        self.finish(&plot, "pi", keys, strips.draw(&plot, &self.result.nodes), |point| tell_each(point, &PI))
     }
 
     /// A curve for each node while each has its own colour, and otherwise their range and median.
