@@ -51,3 +51,9 @@ pub(super) fn read(
     }
     Ok(())
 }
+
+/// Whether `text` starts with what a spreadsheet writes for a failed formula, which must not pass for a `#` comment.
+pub(super) fn is_error_cell(text: &str) -> bool {
+    const ERRORS: [&str; 8] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];
+    ERRORS.iter().any(|error| text.starts_with(error))
+}

@@ -303,12 +303,17 @@ fn an_undriven_signal_that_reaches_no_output_is_only_a_warning() {
 #[test]
 fn vectors_may_come_from_a_spreadsheet() {
     let netlist = "INPUT(1)\nINPUT(b)\nOUTPUT(b)";
-    for vectors in
-        ["1,b\n1,0\n0,1", "sep=;\n\"b\";\"1\";\n\"0\";\"1\";\n;;\nTRUE;false;", "b 1\n0.0 1.0\n10", "'10\n'01"]
-    {
+    for vectors in [
+        "1,b\n1,0\n0,1",
+        "sep=;\n\"b\";\"1\";\n\"0\";\"1\";\n;;\nTRUE;false;",
+        "B 1\n0.0 1.0\n1e0 0",
+        ",1,b,note\n0,1,0,x\n1,0,1,y",
+        "'10\n'01",
+    ] {
         assert_eq!(with_vectors(netlist, vectors).results()["inputs"], json!(["10", "01"]), "{vectors}");
     }
-    with_vectors(netlist, "a,b\n1,0").assert_refused("line 1: this header has no column for `1`");
-    with_vectors(netlist, "1,b,z\n1,0,0").assert_refused("line 1: this header has 3 columns");
+    with_vectors(netlist, "a,b\n1,0").assert_refused("line 1: this header has no one column for `1`");
+    with_vectors(netlist, "1,b\n1,").assert_refused("line 2: column 2 holds ``");
+    with_vectors(netlist, "1,0\n#N/A,1").assert_refused("line 2: `#` is not 0 or 1");
     with_vectors(netlist, "1,x").assert_refused("line 1: `x` is not 0 or 1");
 }

@@ -7,12 +7,18 @@ use crate::{
 };
 use csv::StringRecord;
 
+/// The labels of a row that is no measurement.
+const SUMMARIES: [&str; 7] = ["total", "total:", "totals", "grand total", "sum", "mean", "average"];
+
 /// The times in the column with the header `column`, or in the only column.
 pub(super) fn parse(text: &str, column: Option<&str>, scale: Scale) -> Result<Vec<f64>, Problem> {
     let mut times = Vec::new();
     let mut layout: Option<Layout> = None;
     table::read(text, |fields, dialect| {
-        if fields[0].starts_with('#') && fields.iter().all(|field| Some(field) != column) {
+        if fields[0].starts_with('#')
+            && !table::is_error_cell(&fields[0])
+            && fields.iter().all(|field| Some(field) != column)
+        {
             return Ok(());
         }
         let (layout, is_header) = match layout {
@@ -68,6 +74,9 @@ impl Layout {
         if fields.iter().skip(self.width).any(|field| !field.is_empty()) {
             let remedy = "write decimals with a point, and nothing between the thousands";
             return Err(Problem::new("this row has more columns than the first", remedy));
+        }
+        if let Some(label) = fields.iter().find(|field| SUMMARIES.iter().any(|word| field.eq_ignore_ascii_case(word))) {
+            return Err(Problem::new(format!("this `{label}` row is a summary of the others"), "remove it"));
         }
         let Some(text) = fields.get(self.place).filter(|text| !text.is_empty()) else { return Ok(None) };
         let time = dialect.number(text).filter(|&units| units >= 0.0 && scale.time(units) < Time::NEVER);

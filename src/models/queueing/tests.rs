@@ -158,7 +158,8 @@ fn promises_hold_and_the_answer_is_the_same_on_any_machine() {
     let keys = keys.end(2000.0);
     let (expected, reference) = keys.run(Simulation::new().engine(Engine::Sequential));
     for (nodes, buffer) in [(2, 1), (3, 1000), (4, 5)] {
-        let machine = Machine::new().nodes(nodes).mapping(Mapping::RoundRobin).flow(Flow::Safe).buffer(buffer);
+        let machine =
+            Machine::new().nodes(nodes).mapping(Mapping::RoundRobin).flow(Flow::Safe).buffer(buffer).pin(false);
         let (gathered, run) = keys.run(Simulation::new().machine(machine.work(Work::Skip)));
         assert_eq!((&gathered.results, &run.digest), (&expected.results, &reference.digest), "{nodes} nodes");
     }
@@ -397,6 +398,8 @@ fn measured_times_are_read_from_a_list_or_a_spreadsheet() {
         ("2\n\n0,5", "", "t.csv, line 3: this row has more columns"),
         ("job,time\na,\"1,500\"", ", column = 'time'", "t.csv, line 2: `1,500` is not a time"),
         ("job,time\na,1", ", column = 'tmie'", "did you mean `time`?"),
+        ("1\n#DIV/0!", "", "line 2: `#DIV/0!` is not a time"),
+        ("job,time\na,1\nTotal,1", ", column = 'time'", "line 3: this `Total` row is a summary"),
         ("NaN\n1", "", "line 1: `NaN` is not a time"),
         ("1\n-1", "", "line 2: `-1` is not a time"),
         ("time", "", "t.csv: it has no time"),
