@@ -7,8 +7,6 @@ use super::Node;
 use crate::{lp::Process, result::Activity};
 use std::{mem, time::Duration};
 
-/// The longest that messages and promises wait in a node while it executes, unless one event takes longer.
-pub(super) const SLICE: Duration = Duration::from_micros(20);
 /// Events that take this many nanoseconds are timed singly.
 const COSTLY: u64 = 2000;
 const LONGEST_STRIDE: u64 = 1024;
@@ -28,7 +26,7 @@ impl<P: Process> Node<P> {
         timeline.stride = if mean >= COSTLY || self.shared.discipline.sends_after_each_event {
             1
         } else {
-            (SLICE.as_nanos() as u64 / mean.max(1)).min(u64::from(timeline.stride) * 4).min(LONGEST_STRIDE) as u32
+            (timeline.slice.length.as_nanos() as u64 / mean.max(1)).min(u64::from(timeline.stride) * 4).min(LONGEST_STRIDE) as u32
         };
     }
 

@@ -1,6 +1,6 @@
 //! One timeline's turn: a short slice of events, then the freeing of buffer space and the sending of promises.
 
-use super::{Node, timing::SLICE};
+use super::Node;
 use crate::{
     engine::parallel::{
         packet::Packet,
@@ -38,7 +38,8 @@ impl<P: Process> Node<P> {
 
     fn slice(&mut self, slot: usize) -> Burst {
         let (began, stop) = (self.meter.now(), self.effects.totals.stop);
-        let mut turn = Burst::default();
+        // A burst is sized to fill the slice, so one that has filled most of it is not followed by another.
+        let (mut turn, length) = (Burst::default(), self.timelines[slot].slice.length / 2);
         loop {
             let shared = &*self.shared;
             let tools = Tools {
@@ -56,11 +57,13 @@ impl<P: Process> Node<P> {
                 break;
             }
             self.account(slot, burst.events.into());
-            let is_over = burst.is_stalled || self.meter.now() - began >= SLICE || self.effects.totals.stop < stop;
+            let is_over = burst.is_stalled || self.meter.now() - began >= length || self.effects.totals.stop < stop;
             if is_over || self.shared.discipline.sends_after_each_event || self.shared.control.call_for(self.id)() {
                 break;
             }
         }
+        let timeline = &mut self.timelines[slot];
+        timeline.slice.note_turn(self.meter.now() - began, timeline.bound.time, || timeline.outputs.cyclic_lookahead(&self.layout));
         self.meter.counters.events += u64::from(turn.events);
         self.meter.counters.consumed += u64::from(turn.consumed);
         self.meter.counters.messages += turn.messages;

@@ -1,6 +1,6 @@
 //! A timeline's state, and the loop that executes its events.
 
-use super::{Inputs, Outputs};
+use super::{Inputs, Outputs, slice::Slice};
 use crate::{
     engine::parallel::{flow::slots_for, layout::Place, measure::Probe, queue::Queue},
     lp::{Effects, Key, Process, Resident, Rules, Stamp, Time, should_purge},
@@ -27,6 +27,7 @@ pub struct Timeline<P: Process> {
     pub current: usize,
     /// How many events to run between two readings of the clock.
     pub stride: u32,
+    pub slice: Slice,
     /// The most events in the queue that can be cancelled timers.
     pub cancelled: usize,
 }
@@ -70,8 +71,8 @@ impl Burst {
 impl<P: Process> Timeline<P> {
     /// It has no lanes until a hand-over gives it some.
     pub fn new(id: usize, residents: Vec<Resident<P>>, queue: Queue<P::Message>) -> Timeline<P> {
-        let (inputs, outputs, bound, latest) = Default::default();
-        Timeline { id, residents, queue, inputs, outputs, bound, latest, current: 0, stride: 1, cancelled: 0 }
+        let (inputs, outputs, bound, latest, slice) = Default::default();
+        Timeline { id, residents, queue, inputs, outputs, bound, latest, current: 0, stride: 1, slice, cancelled: 0 }
     }
 
     /// Executes up to `stride` safe events. It stops early after one that left something urgent, and when the node is

@@ -7,6 +7,7 @@ mod execute;
 mod inputs;
 mod outputs;
 mod promise;
+mod slice;
 
 pub use execute::{Burst, Timeline, Tools};
 pub use inputs::Inputs;

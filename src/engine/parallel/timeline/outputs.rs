@@ -10,7 +10,7 @@ use crate::{
         packet::{Batch, Packet},
         standstill::Outlook,
     },
-    lp::{Event, FaultKind, Key, Resident, Stamp},
+    lp::{Event, FaultKind, Key, Resident, Stamp, Time},
 };
 use std::mem;
 
@@ -119,6 +119,12 @@ impl<M> Outputs<M> {
         if was_least {
             self.least_credit = least_credit(&self.outputs);
         }
+    }
+
+    /// The least lookahead, promises included, of the lanes to other nodes that lie on a cycle.
+    pub fn cyclic_lookahead(&self, layout: &Layout) -> Option<Time> {
+        let cyclic = self.outputs.iter().filter(|output| output.is_remote && layout.lanes[output.lane].on_cycle);
+        cyclic.map(|output| output.outlook.delay).min()
     }
 
     /// Each lane with its outlook.
