@@ -141,8 +141,14 @@ impl<M> Context<'_, M> {
     }
 
     /// Checks and counts a send in full. Gives its depth, unless it is at fault or falls after the end.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn admit(&mut self, to: LpId, delay: Time) -> Option<u32> {
+        // Handing on a copy lets the compiler keep the context itself in registers.
+        Context { ledger: self.ledger, effects: self.effects, ..*self }.check_and_count(to, delay)
+    }
+
+    #[inline(never)]
+    fn check_and_count(self, to: LpId, delay: Time) -> Option<u32> {
         let stamp = self.now.after(delay);
         self.check(to, delay, stamp).map_err(|kind| self.raise(kind)).ok()?;
         if to != self.id() {

@@ -231,6 +231,11 @@ impl Machine {
         self.work != Work::Spin || self.speeds.iter().any(|&speed| speed > 1.0)
     }
 
+    /// Whether a message takes time on the cube's links.
+    pub(crate) fn has_costly_links(&self) -> bool {
+        !(self.hop_latency.0.is_zero() && self.full_buffer_cost.0.is_zero())
+    }
+
     /// Whether any node may be slower or faster than normal.
     pub(crate) fn is_uneven(&self) -> bool {
         !(self.speeds.is_empty() && self.background.is_empty())

@@ -216,11 +216,21 @@ impl Control {
 
     /// Notes that a node cannot act until its signal is raised. It must [`wake`](Control::wake) before it clears that.
     /// `limit` is the stamp at which it knows this step to end.
-    pub fn rest(&self, layout: &Layout, limit: Stamp, update: impl FnOnce(&mut Standstill)) {
+    pub fn rest(
+        &self,
+        layout: &Layout,
+        limit: Stamp,
+        update: impl FnOnce(&mut Standstill),
+        signal_quiet_arrivals: impl FnOnce(),
+    ) {
         let mut state = self.state.lock();
         update(&mut state.standstill);
         state.resting += 1;
-        if state.resting < self.called.len() || self.signals.nodes().any(Signal::is_raised) {
+        if state.resting < self.called.len() {
+            return;
+        }
+        signal_quiet_arrivals();
+        if self.signals.nodes().any(Signal::is_raised) {
             return;
         }
         match state.standstill.judge(layout, limit.min(state.orders.fence)) {

@@ -53,11 +53,11 @@ impl<P: Process> Parallel<P> {
         let shared = Arc::new(Shared::new(prepared, flows));
         let (machine, count) = (shared.machine(), shared.nodes());
         let coordinator = Coordinator::new(&shared, components, &layout);
-        let (exchange, has_own_core) = (Arc::new(Exchange::new(count)), count <= machine.parallelism());
+        let (exchange, nodes_per_core) = (Arc::new(Exchange::new(count)), count.div_ceil(machine.parallelism()));
         let node = |(id, transport)| {
-            Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), has_own_core)
+            Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), nodes_per_core)
         };
-        let nodes = transport::connect(machine, &shared.control.signals).into_iter().enumerate().map(node).collect();
+        let nodes = transport::connect(&shared).into_iter().enumerate().map(node).collect();
         let (threads, earlier) = (Threads::new(machine), Totals::default());
         let mut parallel = Parallel {
             shared,

@@ -6,7 +6,7 @@ use super::{
     signal::Signals,
     transport::Transport,
 };
-use crate::lp::Event;
+use crate::lp::{Event, Stamp};
 use std::{
     collections::VecDeque,
     mem,
@@ -31,6 +31,8 @@ pub struct Mailbox<M> {
     /// The first packet of the outbox has been granted its slots.
     has_slots: bool,
     pub obstacle: Option<Obstacle>,
+    /// For a transport that carries promises: what holds for all nodes once the outbox is empty.
+    pub promise: Stamp,
     /// Between two timelines of this node.
     local: VecDeque<Packet<M>>,
     /// Emptied vectors, for new batches.
@@ -40,8 +42,18 @@ pub struct Mailbox<M> {
 
 impl<M> Mailbox<M> {
     pub fn new(node: usize, nodes: usize, transport: Box<dyn Transport<M>>) -> Mailbox<M> {
-        let (outbox, local, spares) = Default::default();
-        Mailbox { node, transport, outbox, has_slots: false, obstacle: None, local, spares, most_spares: 8 + 2 * nodes }
+        let (outbox, promise, local, spares) = Default::default();
+        Mailbox {
+            node,
+            transport,
+            outbox,
+            has_slots: false,
+            obstacle: None,
+            promise,
+            local,
+            spares,
+            most_spares: 8 + 2 * nodes,
+        }
     }
 
     pub fn post(&mut self, to: usize, packet: Packet<M>) {
@@ -69,6 +81,7 @@ impl<M> Mailbox<M> {
                 return;
             }
         }
+        self.transport.promise_all(self.promise);
     }
 
     fn send(&mut self, to: usize, packet: Packet<M>, flow: &dyn FlowControl) -> Result<(), (Obstacle, Packet<M>)> {

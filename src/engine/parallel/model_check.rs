@@ -77,6 +77,14 @@ impl Process for Player {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Links {
+    /// With this lookahead.
+    Each(u64),
+    /// Under the model checker, this gives even two nodes a tree of clocks.
+    All,
+}
+
 /// Two real nodes, whose coordinator is the test.
 struct Pair {
     shared: Arc<Shared>,
@@ -88,12 +96,16 @@ struct Pair {
 }
 
 impl Pair {
-    fn new(flow: Flow, lookahead: u64, delay: u64) -> Pair {
+    fn new(flow: Flow, links: Links, delay: u64) -> Pair {
         let model = || {
             let mut model = Model::new();
             let [one, other] = [(); 2].map(|()| model.add(Player { delay: Time(delay) }));
-            model.link(one, other, Time(lookahead));
-            model.link(other, one, Time(lookahead));
+            match links {
+                Links::Each(lookahead) => [(one, other), (other, one)]
+                    .into_iter()
+                    .for_each(|(from, to)| model.link(from, to, Time(lookahead))),
+                Links::All => model.link_all(Time(1)),
+            }
             model
         };
         let machine = Machine::new().nodes(2).mapping(Mapping::Block).work(Work::Skip).flow(flow).buffer(2);
@@ -103,11 +115,11 @@ impl Pair {
         let Setup { flows, layout, .. } = Setup::new(&machine, &prepared.graph, &prepared.homes).unwrap();
         let (shared, exchange) = (Arc::new(Shared::new(Arc::new(prepared), flows)), Arc::new(Exchange::new(2)));
         let node = |(id, (transport, lp))| {
-            let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, false);
+            let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, 1);
             node.populate(vec![Entrant::New(LpId(id as u32), lp)], Vec::new());
             node
         };
-        let ends = transport::connect(&machine, &shared.control.signals);
+        let ends = transport::connect(&shared);
         let nodes = ends.into_iter().zip(lps).enumerate().map(node).collect();
         Pair { shared, layout, nodes, has_started: false, expected }
     }
@@ -149,25 +161,25 @@ impl Pair {
 
 #[test]
 fn the_end_is_declared_exactly_when_nothing_is_in_flight() {
-    for flow in [Flow::Safe, Flow::Ipsc] {
-        check(2, move || Pair::new(flow, 1, 1).finish(|_| {}));
+    for (flow, links) in [(Flow::Safe, Links::Each(1)), (Flow::Ipsc, Links::Each(1)), (Flow::Safe, Links::All)] {
+        check(2, move || Pair::new(flow, links, 1).finish(|_| {}));
     }
 }
 
 #[test]
 fn jumps_drive_a_cycle_without_lookahead() {
-    check(2, || Pair::new(Flow::Safe, 0, 1000).finish(|_| {}));
+    check(2, || Pair::new(Flow::Safe, Links::Each(0), 1000).finish(|_| {}));
 }
 
 #[test]
 fn a_move_at_any_moment_takes_all_nodes_or_none_and_loses_no_message() {
-    check(2, || Pair::new(Flow::Safe, 1, 1).finish(Pair::swap));
+    check(2, || Pair::new(Flow::Safe, Links::Each(1), 1).finish(Pair::swap));
 }
 
 #[test]
 fn a_run_goes_on_whole_after_an_interrupt_that_races_with_a_move() {
     check(1, || {
-        let mut pair = Pair::new(Flow::Safe, 1, 1);
+        let mut pair = Pair::new(Flow::Safe, Links::Each(1), 1);
         pair.swap();
         pair.step(Stamp::NEVER, |pair| pair.shared.control.halt(Ending::Interrupted));
         pair.finish(|_| {});

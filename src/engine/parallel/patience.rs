@@ -18,12 +18,18 @@ const SPIN: Duration = Duration::from_micros(8);
 const TAKEN: Duration = Duration::from_micros(2);
 /// If it takes this long, that thread is no peer that waits its turn.
 const TIME_SLICE: Duration = Duration::from_micros(700);
+/// What each of the run's own nodes on the same core may add to that.
+const PEERS_TURN: Duration = Duration::from_micros(40);
+/// How often a node that shares its core offers it before it gives up.
+const OFFERS: u32 = 3;
 /// The shortest and the longest time for which a core is then taken to be crowded.
 const CROWDED_FOR: [Duration; 2] = [Duration::from_millis(1), Duration::from_millis(500)];
 
 pub struct Patience {
     /// As far as this run's own nodes go, it has a core to itself.
     may_spin: bool,
+    /// How many of this run's nodes share a core.
+    sharers: u32,
     /// Its latest offer was taken up, so the next is made without spinning first.
     is_sharing: bool,
     crowded_until: Instant,
@@ -31,8 +37,19 @@ pub struct Patience {
 }
 
 impl Patience {
-    pub fn new(may_spin: bool) -> Patience {
-        Patience { may_spin, is_sharing: false, crowded_until: Instant::now(), crowded_for: CROWDED_FOR[0] }
+    /// A node that sleeps through its work leaves the cores to others, and does not spin either.
+    pub fn new(sharers: usize, sleeps: bool) -> Patience {
+        Patience {
+            may_spin: sharers == 1 && !sleeps,
+            sharers: sharers as u32,
+            is_sharing: false,
+            crowded_until: Instant::now(),
+            crowded_for: CROWDED_FOR[0],
+        }
+    }
+
+    pub fn has_own_core(&self) -> bool {
+        self.sharers == 1
     }
 
     /// Stays awake for up to `most`, and tells whether the signal was raised.
@@ -43,17 +60,21 @@ impl Patience {
         }
         let began = Instant::now();
         let is_crowded = began < self.crowded_until;
-        let (mut now, mut offer_at) = (began, if spins_first { began + SPIN } else { began });
+        let (mut now, mut offer_at, mut offers) = (began, if spins_first { began + SPIN } else { began }, 0);
         loop {
             if now >= offer_at {
                 if is_crowded {
                     return signal.is_raised();
                 }
                 now = self.offer_core(now);
-                offer_at = now + SPIN;
-                if !self.may_spin || now < self.crowded_until {
+                offers += 1;
+                if signal.is_raised() || now < self.crowded_until || (!self.may_spin && offers == OFFERS) {
                     return signal.is_raised();
                 }
+                if !self.may_spin {
+                    continue;
+                }
+                offer_at = now + SPIN;
             }
             if spin(signal) {
                 return true;
@@ -70,7 +91,7 @@ impl Patience {
         thread::yield_now();
         let now = Instant::now();
         self.is_sharing = now - offered > TAKEN;
-        if now - offered > TIME_SLICE {
+        if now - offered > TIME_SLICE + PEERS_TURN * self.sharers {
             let is_again = offered < self.crowded_until + 4 * TIME_SLICE + self.crowded_for;
             self.crowded_for = if is_again { (self.crowded_for * 4).min(CROWDED_FOR[1]) } else { CROWDED_FOR[0] };
             (self.crowded_until, self.is_sharing) = (now + self.crowded_for, false);

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 pub use {
     crossbeam_queue::ArrayQueue as Channel,
     parking_lot::{Condvar, Mutex},
-    std::sync::atomic::{AtomicBool, AtomicU8},
+    std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64},
 };
 
 #[cfg(nullcube_loom)]
 pub use {
     checked::{Channel, Condvar, Mutex},
-    loom::sync::atomic::{AtomicBool, AtomicU8},
+    loom::sync::atomic::{AtomicBool, AtomicU8, AtomicU64},
 };
 
 /// The model checker replays each schedule, so under it no thread spins and no time passes.
@@ -63,6 +63,10 @@ mod checked {
 
         pub fn pop(&self) -> Option<T> {
             self.items.lock().pop_front()
+        }
+
+        pub fn is_empty(&self) -> bool {
+            self.items.lock().is_empty()
         }
 
         pub fn is_full(&self) -> bool {

@@ -1,15 +1,17 @@
 //! Which of a node's timelines has the next turn.
 
-use std::collections::BTreeSet;
-
 /// With more timelines ready than this, those upstream get extra turns.
 const FEW: usize = 8;
+const WORD: usize = usize::BITS as usize;
 
 /// Timelines go by their index within the node, which rises downstream.
 #[derive(Default)]
 pub struct Agenda {
-    /// Those that may have something to do.
-    ready: BTreeSet<usize>,
+    /// A bit for each, which is set if it may have something to do.
+    ready: Vec<usize>,
+    ready_count: usize,
+    /// None before this one is ready.
+    first: usize,
     /// Turns go round from here.
     cursor: usize,
     is_upstream_turn: bool,
@@ -21,13 +23,21 @@ pub struct Agenda {
 impl Agenda {
     /// All are ready.
     pub fn new(timelines: usize) -> Agenda {
-        let (ready, changed) = ((0..timelines).collect(), (0..timelines).collect());
-        Agenda { ready, changed, has_changed: vec![true; timelines], ..Agenda::default() }
+        let mut agenda = Agenda {
+            ready: vec![0; timelines.div_ceil(WORD)],
+            has_changed: vec![false; timelines],
+            ..Agenda::default()
+        };
+        (0..timelines).for_each(|timeline| agenda.add(timeline));
+        agenda
     }
 
     #[inline]
     pub fn add(&mut self, timeline: usize) {
-        self.ready.insert(timeline);
+        let (word, bit) = (&mut self.ready[timeline / WORD], 1 << (timeline % WORD));
+        self.ready_count += usize::from(*word & bit == 0);
+        *word |= bit;
+        self.first = if self.ready_count == 1 { timeline } else { self.first.min(timeline) };
         self.note_change(timeline);
     }
 
@@ -42,19 +52,36 @@ impl Agenda {
     /// Otherwise each small advance at the head of a long line would send null messages all the way down it.
     #[inline]
     pub fn next(&mut self, prefers_downstream: bool) -> Option<usize> {
+        if self.ready_count == 0 {
+            return None;
+        }
+        self.first = self.ready_from(self.first)?;
         self.is_upstream_turn ^= true;
-        let next = if prefers_downstream || self.ready.len() == 1 {
-            self.ready.pop_last()?
-        } else if self.is_upstream_turn && self.ready.len() > FEW {
-            self.ready.pop_first()?
+        let next = if self.ready_count == 1 || (self.is_upstream_turn && self.ready_count > FEW && !prefers_downstream)
+        {
+            self.first
+        } else if prefers_downstream {
+            let index = self.ready.iter().rposition(|&word| word != 0)?;
+            index * WORD + self.ready[index].ilog2() as usize
         } else {
-            let next = *self.ready.range(self.cursor..).next().or(self.ready.first())?;
-            self.ready.remove(&next);
+            let next = self.ready_from(self.cursor).unwrap_or(self.first);
             self.cursor = next + 1;
             next
         };
+        self.ready[next / WORD] &= !(1 << (next % WORD));
+        self.ready_count -= 1;
         self.note_change(next);
         Some(next)
+    }
+
+    /// The first that is ready from `start` on.
+    #[inline]
+    fn ready_from(&self, start: usize) -> Option<usize> {
+        let mut mask = usize::MAX << (start % WORD);
+        (start / WORD..).zip(self.ready.get(start / WORD..)?).find_map(|(index, word)| {
+            let bits = word & std::mem::replace(&mut mask, usize::MAX);
+            (bits != 0).then(|| index * WORD + bits.trailing_zeros() as usize)
+        })
     }
 
     pub fn take_changed(&mut self) -> impl Iterator<Item = usize> {

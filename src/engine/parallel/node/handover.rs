@@ -17,7 +17,7 @@ use crate::{
             timeline::{Inputs, Outputs, Timeline},
         },
     },
-    lp::{Event, Fault, FaultKind, Key, LpId, Process, Resident, Time},
+    lp::{Event, Fault, FaultKind, Key, LpId, Process, Resident, Stamp, Time},
     result::Activity,
 };
 use std::{
@@ -101,6 +101,7 @@ impl<P: Process> Node<P> {
             let to = old.timelines[timeline].lps[event.to as usize];
             contribution.add_event(event, to);
         }
+        self.mailbox.transport.forget_promises();
         contribution.stop = self.effects.totals.stop;
         // Its events must not be counted twice once other nodes go on with them.
         shared.gauges[self.id].pending.store(0, Relaxed);
@@ -156,6 +157,7 @@ impl<P: Process> Node<P> {
         }
         (self.agenda, self.latest_turn) = (Agenda::new(own.len()), 0);
         self.pending = self.timelines.iter().map(|timeline| timeline.queue.len()).sum();
+        self.mailbox.promise = if own.is_empty() { Stamp::NEVER } else { Stamp::ZERO };
         self.heed_stop(agreement.stop);
     }
 }

@@ -26,9 +26,7 @@ impl<P: Process> Node<P> {
             // The signal is cleared first: a call or a packet that comes after this raises it again.
             let is_signalled = signal.clear();
             self.mailbox.dispatch(flow);
-            while let Some(packet) = self.mailbox.receive(is_signalled) {
-                self.accept(packet);
-            }
+            self.receive(is_signalled);
             if is_called() {
                 if self.attend() {
                     continue;
@@ -37,11 +35,22 @@ impl<P: Process> Node<P> {
             }
             let is_preparing = self.prepare_move();
             match self.next_turn().map(|slot| self.turn(slot)) {
-                Some(Ok(())) => {}
+                Some(Ok(())) => self.mailbox.dispatch(flow),
                 Some(Err(fault)) => return control.halt(Ending::Fault(fault)),
                 None if is_preparing => {}
                 None => self.wait(),
             }
+        }
+    }
+
+    fn receive(&mut self, is_signalled: bool) {
+        let promised = self.mailbox.transport.least_promise();
+        while let Some(packet) = self.mailbox.receive(is_signalled) {
+            self.accept(packet);
+        }
+        // A transport carries promises only where each node has one timeline.
+        if self.timelines.first_mut().is_some_and(|timeline| timeline.inputs.raise_all(promised)) {
+            self.agenda.add(0);
         }
     }
 

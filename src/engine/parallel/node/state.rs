@@ -83,7 +83,7 @@ impl<P: Process> Node<P> {
         layout: &Arc<Layout>,
         transport: Box<dyn Transport<P::Message>>,
         traffic_budget: Option<usize>,
-        has_own_core: bool,
+        nodes_per_core: usize,
     ) -> Node<P> {
         let machine = shared.machine();
         Node {
@@ -104,7 +104,7 @@ impl<P: Process> Node<P> {
             worker: Worker::new(machine.work),
             meter: Meter::new(shared.nodes(), shared.prepared.settings.trace),
             probe: Probe::new(traffic_budget),
-            patience: Patience::new(has_own_core && machine.work != Work::Sleep),
+            patience: Patience::new(nodes_per_core, machine.work == Work::Sleep),
             eager_waits: 0,
             answered_request: 0,
             answered_hold: 0,

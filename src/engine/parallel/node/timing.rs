@@ -26,7 +26,9 @@ impl<P: Process> Node<P> {
         timeline.stride = if mean >= COSTLY || self.shared.discipline.sends_after_each_event {
             1
         } else {
-            (timeline.slice.length.as_nanos() as u64 / mean.max(1)).min(u64::from(timeline.stride) * 4).min(LONGEST_STRIDE) as u32
+            (timeline.slice.length.as_nanos() as u64 / mean.max(1))
+                .min(u64::from(timeline.stride) * 4)
+                .min(LONGEST_STRIDE) as u32
         };
     }
 

@@ -39,7 +39,7 @@ impl<P: Process> Node<P> {
     fn slice(&mut self, slot: usize) -> Burst {
         let (began, stop) = (self.meter.now(), self.effects.totals.stop);
         // A burst is sized to fill the slice, so one that has filled most of it is not followed by another.
-        let (mut turn, length) = (Burst::default(), self.timelines[slot].slice.length / 2);
+        let (mut turn, length) = (Burst::default(), self.timelines[slot].slice.length * 3 / 4);
         loop {
             let shared = &*self.shared;
             let tools = Tools {
@@ -63,7 +63,9 @@ impl<P: Process> Node<P> {
             }
         }
         let timeline = &mut self.timelines[slot];
-        timeline.slice.note_turn(self.meter.now() - began, timeline.bound.time, || timeline.outputs.cyclic_lookahead(&self.layout));
+        // Nodes that share a core cannot overlap anyway.
+        let lookahead = || timeline.outputs.cyclic_lookahead(&self.layout).filter(|_| self.patience.has_own_core());
+        timeline.slice.note_turn(self.meter.now() - began, timeline.bound.time, lookahead);
         self.meter.counters.events += u64::from(turn.events);
         self.meter.counters.consumed += u64::from(turn.consumed);
         self.meter.counters.messages += turn.messages;

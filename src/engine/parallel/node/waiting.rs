@@ -2,7 +2,12 @@
 
 use super::Node;
 use crate::{
-    engine::parallel::{mailbox::Obstacle, measure::Suspect, patience::BEFORE_PARKING, standstill::Resting},
+    engine::parallel::{
+        mailbox::Obstacle,
+        measure::Suspect,
+        patience::BEFORE_PARKING,
+        standstill::{Resting, Standstill},
+    },
     lp::Process,
     result::Activity,
 };
@@ -76,7 +81,7 @@ impl<P: Process> Node<P> {
 
     fn rest(&mut self) {
         let control = &self.shared.control;
-        control.rest(&self.layout, self.end, |standstill| {
+        let update = |standstill: &mut Standstill| {
             for slot in self.agenda.take_changed() {
                 let timeline = &mut self.timelines[slot];
                 standstill.pending[timeline.id] = timeline.pending();
@@ -87,7 +92,8 @@ impl<P: Process> Node<P> {
                 is_blocked: self.mailbox.obstacle == Some(Obstacle::FullPool),
                 has_unsent: self.mailbox.unsent().any(|batch| !batch.events.is_empty()),
             };
-        });
+        };
+        control.rest(&self.layout, self.end, update, || self.mailbox.transport.signal_quiet_arrivals());
         self.patience.wait(control.signal(self.id));
         let Some(clocks) = control.wake(self.id) else { return };
         self.eager_waits = EAGER_WAITS;

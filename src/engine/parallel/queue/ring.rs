@@ -97,25 +97,30 @@ impl<M> Queue<M> {
     /// That stamp must not be beyond the limit.
     #[inline(always)]
     pub fn pop(&mut self, safe: Stamp) -> Option<Event<M>> {
-        if self.near.is_empty()
-            && let Some(event) = self.window.pop(safe)
-        {
-            return Some(event);
+        // Every event leaves through the window, which lets the compiler read it from there straight into registers.
+        if !(self.near.is_empty() && self.window.is_ready(safe)) && !self.bring_up_next(safe) {
+            return None;
         }
-        self.pop_slowly(safe)
+        self.window.pop()
     }
 
+    /// Puts the next event at the head of the window, if it is safe. Tells whether it is.
     #[inline(never)]
-    fn pop_slowly(&mut self, safe: Stamp) -> Option<Event<M>> {
+    fn bring_up_next(&mut self, safe: Stamp) -> bool {
         if self.waste > 256 && self.waste > (256 + 2 * self.len()).saturating_mul(self.patience) {
             self.rebuild(|_| true, Vec::new());
         }
         match self.near.peek() {
-            Some(Reverse(near)) if self.window.goes_before(near) || near.stamp() >= self.limit => self.window.pop(safe),
-            Some(Reverse(near)) if near.stamp() < safe => self.near.pop().map(|Reverse(event)| event),
-            Some(_) => None,
-            None => (self.window.len() > 0 || self.open(safe)).then(|| self.window.pop(safe))?,
+            Some(Reverse(near)) if self.window.goes_before(near) || near.stamp() >= self.limit => {}
+            Some(Reverse(near)) if near.stamp() < safe => {
+                self.near.pop().into_iter().for_each(|Reverse(event)| self.window.put_first(event));
+                return true;
+            }
+            Some(_) => return false,
+            None if self.window.len() == 0 => _ = self.open(safe),
+            None => {}
         }
+        self.window.is_ready(safe)
     }
 
     /// Whether the next `pop` is the same whether or not events from `time` on are pushed first.
@@ -266,7 +271,7 @@ impl<M> Queue<M> {
             wanted.for_each(|event| bucket.push(event, &mut self.spares));
         }
         if could_go_by_lp && wholly_safe && !bucket.is_empty() {
-            self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, Stamp::at(start));
+            self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, start, shift);
         } else {
             self.window.fill_by_key(bucket, &mut self.spares);
             self.waste += count.saturating_sub(FEW);

@@ -1,11 +1,13 @@
 //! The bucket that is being executed, in the order of execution.
 
 use super::bucket::{Bucket, Spares};
-use crate::lp::{Event, Key, Stamp};
+use crate::lp::{Event, Key, Stamp, Time};
 use std::mem;
 
 /// The longest run that is put in order by insertion.
 const SHORT_RUN: u32 = 16;
+/// Up to this many events, the counting sort's table fits in the core's own cache even when it is fine.
+const CACHED_EVENTS: usize = 16_384;
 
 pub(super) struct Window<M> {
     /// `Some` from `next` up to `end`, and `None` elsewhere.
@@ -35,11 +37,28 @@ impl<M> Window<M> {
         self.slots.get(self.next)?.as_ref()
     }
 
+    /// Whether it has a next event, and that is below `safe`.
     #[inline(always)]
-    pub fn pop(&mut self, safe: Stamp) -> Option<Event<M>> {
-        let event = self.slots.get_mut(self.next)?.take_if(|event| event.stamp() < safe)?;
+    pub fn is_ready(&self, safe: Stamp) -> bool {
+        self.head().is_some_and(|event| event.stamp() < safe)
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<Event<M>> {
+        let event = self.slots.get_mut(self.next)?.take()?;
         self.next += 1;
         Some(event)
+    }
+
+    /// Puts an event ahead of all others, to be popped at once.
+    #[inline]
+    pub fn put_first(&mut self, event: Event<M>) {
+        if self.next == 0 {
+            self.slots.insert(0, None);
+            (self.next, self.end) = (1, self.end + 1);
+        }
+        self.next -= 1;
+        self.slots[self.next] = Some(event);
     }
 
     /// Whether the window's next event must run before `other`, which was sent into the open bucket.
@@ -58,20 +77,21 @@ impl<M> Window<M> {
     }
 
     pub fn drain(&mut self) -> impl Iterator<Item = Event<M>> {
-        let left = mem::take(&mut self.next)..mem::take(&mut self.end);
+        let left = mem::replace(&mut self.next, self.end)..self.end;
         self.slots[left].iter_mut().filter_map(Option::take)
     }
 
+    /// The slots for `count` events. One more is left free ahead of them, for `put_first`.
     fn make_room(&mut self, count: usize, by_lp_from: Option<Stamp>) {
-        if self.slots.len() < count {
-            self.slots.resize_with(count, || None);
+        if self.slots.len() <= count {
+            self.slots.resize_with(count + 1, || None);
         }
-        (self.next, self.end, self.by_lp_from) = (0, count, by_lp_from);
+        (self.next, self.end, self.by_lp_from) = (1, count + 1, by_lp_from);
     }
 
     pub fn fill_by_key(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>) {
         self.make_room(bucket.len(), None);
-        let (slots, mut filled) = (&mut self.slots[..self.end], 0);
+        let (slots, mut filled) = (&mut self.slots[1..self.end], 0);
         bucket.drain(spares, |event| {
             slots[filled] = Some(event);
             filled += 1;
@@ -79,23 +99,33 @@ impl<M> Window<M> {
         slots.sort_unstable();
     }
 
-    pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, start: Stamp) {
-        self.make_room(bucket.len(), Some(start));
-        let (slots, starts) = (&mut self.slots[..self.end], &mut self.starts);
-        // With many more LPs than events, neighbouring LPs share a bin, which keeps the table no larger than the bucket.
-        let coarseness = (lps / slots.len() / 2).checked_ilog2().map_or(0, |bits| bits + 1);
+    /// A counting sort, for a bucket that is `1 << shift` ticks wide from `start`.
+    pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, start: Time, shift: u32) {
+        self.make_room(bucket.len(), Some(Stamp::at(start)));
+        let (slots, starts) = (&mut self.slots[1..self.end], &mut self.starts);
+        // There are a few bins for each event, so that most have one to themselves. With many LPs, neighbours share a bin.
+        // With few, each LP has several, for the parts of the bucket's time.
+        let wanted = slots.len() * if slots.len() <= CACHED_EVENTS { 4 } else { 2 };
+        let coarseness = (lps / wanted).checked_ilog2().map_or(0, |bits| bits + 1);
+        let fineness = (wanted / lps).checked_ilog2().unwrap_or(0).min(shift);
+        let bin = |event: &Event<M>| {
+            let part = (event.time.0 - start.0) >> (shift - fineness);
+            ((u64::from(event.to) << fineness | part) >> coarseness) as usize
+        };
         starts.clear();
-        starts.resize((lps >> coarseness) + 1, 0);
+        starts.resize((lps << fineness >> coarseness) + 1, 0);
+        let mut longest = 0;
         for chunk in bucket.chunks() {
-            chunk.iter().for_each(|event| starts[(event.to >> coarseness) as usize] += 1);
+            for event in chunk {
+                let count = &mut starts[bin(event)];
+                *count += 1;
+                longest = longest.max(*count);
+            }
         }
-        let (mut total, mut longest) = (0, 0);
-        for start in starts.iter_mut() {
-            longest = longest.max(*start);
-            total += mem::replace(start, total);
-        }
+        let mut total = 0;
+        starts.iter_mut().for_each(|start| total += mem::replace(start, total));
         bucket.drain(spares, |event| {
-            let start = &mut starts[(event.to >> coarseness) as usize];
+            let start = &mut starts[bin(&event)];
             slots[*start as usize] = Some(event);
             *start += 1;
         });

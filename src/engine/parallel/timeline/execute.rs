@@ -125,8 +125,11 @@ impl<P: Process> Timeline<P> {
     /// Reads ahead in the state of the LPs that are next, so that the cache misses of a large model overlap.
     fn warm_up(&self) {
         if size_of_val(&self.residents[..]) > CACHE_BYTES {
-            let ledgers = self.queue.upcoming().take(self.stride as usize).map(|index| &self.residents[index].ledger);
-            black_box(ledgers.fold(0, |sum, ledger| sum ^ ledger.touch()));
+            // An LP's own state cannot be read from here, but it ends where the next LP's ledger begins.
+            let touch = |index: usize| {
+                self.residents[index].ledger.touch() ^ self.residents.get(index + 1).map_or(0, |next| next.ledger.now.0)
+            };
+            black_box(self.queue.upcoming().take(self.stride as usize).fold(0, |sum, index| sum ^ touch(index)));
         }
     }
 
@@ -134,6 +137,9 @@ impl<P: Process> Timeline<P> {
     fn route(&mut self, tools: &mut Tools<'_, P::Message>, burst: &mut Burst) {
         tools.effects.soonest = Time::NEVER;
         burst.sent += tools.effects.sent.len();
+        if size_of_val(tools.places) > CACHE_BYTES / 2 {
+            black_box(tools.effects.sent.iter().fold(0, |sum, event| sum ^ tools.places[event.to as usize].index));
+        }
         for mut event in tools.effects.sent.drain(..) {
             burst.messages += u64::from(event.to != event.from.0);
             let (place, mut class) = (tools.places[event.to as usize], 0);

@@ -26,6 +26,8 @@ pub struct Inputs {
     inputs: Vec<Input>,
     /// A tournament tree. Its second half has each input's clock, and entry `i` is the lesser of `2i` and `2i + 1`.
     clocks: Vec<Stamp>,
+    /// What all senders together have promised through the transport.
+    floor: Stamp,
     occupants: BinaryHeap<Reverse<Occupant>>,
 }
 
@@ -38,7 +40,7 @@ impl Inputs {
             Input { lane: id, from_node: lane.from_node, return_at, freed: [0; 2] }
         };
         let inputs: Vec<Input> = layout.timelines[timeline].lanes_in.iter().map(input).collect();
-        let mut inputs = Inputs { clocks: vec![Stamp::ZERO; 2 * inputs.len()], inputs, occupants: BinaryHeap::new() };
+        let mut inputs = Inputs { clocks: vec![Stamp::ZERO; 2 * inputs.len()], inputs, ..Inputs::default() };
         inputs.jump(clocks);
         inputs
     }
@@ -46,12 +48,15 @@ impl Inputs {
     /// The safe time: the least of the clocks.
     #[inline]
     pub fn safe(&self) -> Stamp {
-        self.clocks.get(1).copied().unwrap_or(Stamp::NEVER)
+        self.clocks.get(1).map_or(Stamp::NEVER, |&least| least.max(self.floor))
     }
 
     /// Each lane with its clock.
     pub fn clocks(&self) -> impl Iterator<Item = (usize, Stamp)> {
-        self.inputs.iter().map(|input| input.lane).zip(self.clocks[self.inputs.len()..].iter().copied())
+        self.inputs
+            .iter()
+            .map(|input| input.lane)
+            .zip(self.clocks[self.inputs.len()..].iter().map(|&clock| clock.max(self.floor)))
     }
 
     /// The lane with the least clock.
@@ -61,6 +66,11 @@ impl Inputs {
             entry = 2 * entry + usize::from(self.clocks[2 * entry] != self.clocks[entry]);
         }
         self.inputs.get(entry - self.inputs.len()).map(|input| input.lane)
+    }
+
+    /// Raises every clock to `floor` at once. Tells whether that was news.
+    pub fn raise_all(&mut self, floor: Stamp) -> bool {
+        floor > mem::replace(&mut self.floor, floor)
     }
 
     /// Takes the clocks of a jump, which go by lane.

@@ -170,7 +170,8 @@ impl<M> Outputs<M> {
             self.null_budget = (self.null_budget + 1).min(MOST_IDLE_NULLS);
             self.nulls_left = self.null_budget;
         }
-        let mut nulls_spent = 0;
+        let (mut nulls_spent, mut least_promise) = (0, Stamp::NEVER);
+        let needs_nulls = !mailbox.transport.carries_promises();
         for output in &mut self.outputs {
             let lane = &layout.lanes[output.lane];
             output.outlook = outlook(lane, turn.bound, turn.residents, turn.is_stalled);
@@ -179,11 +180,12 @@ impl<M> Outputs<M> {
             if waiting > 0 && (0..2).any(|class| output.credit[class] <= output.allowance.overdrawn_at[class]) {
                 return Err(FaultKind::OverRoom { to: lane.ends.1 });
             }
+            least_promise = least_promise.min(output.outlook.floor.max(output.promised));
             let has_advanced = output.outlook.floor > output.promised;
             let is_worthwhile = if waiting > 0 {
                 has_advanced || turn.is_stalled || waiting >= FULL_BATCH || output.allowance.sends_singly
             } else {
-                let may_try = has_advanced && !(lane.on_cycle && self.nulls_left == 0);
+                let may_try = needs_nulls && has_advanced && !(lane.on_cycle && self.nulls_left == 0);
                 may_try && flows.of(lane).wants_null(&output.offer(lane, turn, mailbox))
             };
             if !is_worthwhile {
@@ -198,6 +200,10 @@ impl<M> Outputs<M> {
                 meter.sent(waiting as u64);
             }
             output.post(lane.to_node, turn.reached, mailbox);
+        }
+        if !needs_nulls && self.nulls_left > 0 && least_promise > mailbox.promise {
+            mailbox.promise = least_promise;
+            nulls_spent = u32::from(turn.events == 0);
         }
         self.nulls_left = self.nulls_left.saturating_sub(nulls_spent);
         Ok(())

@@ -36,7 +36,8 @@ impl Slice {
     pub fn note_turn(&mut self, executed: Duration, time: Time, lookahead: impl FnOnce() -> Option<Time>) {
         self.executed += executed;
         if self.executed >= MEASURED {
-            let share = |lookahead: Time| lookahead.0 as f64 / (time - self.since).0.max(1) as f64 / TURNS_PER_LOOKAHEAD;
+            let share =
+                |lookahead: Time| lookahead.0 as f64 / (time - self.since).0.max(1) as f64 / TURNS_PER_LOOKAHEAD;
             let length = lookahead().map_or(LONGEST, |lookahead| self.executed.mul_f64(share(lookahead).min(1.0)));
             *self = Slice { length: length.clamp(SHORTEST, LONGEST), since: time, executed: Duration::ZERO };
         }

@@ -1,13 +1,14 @@
 //! What a transport must do.
 
-use crate::engine::parallel::packet::Packet;
+use crate::{engine::parallel::packet::Packet, lp::Stamp};
 use std::time::Instant;
 
 /// One node's end of a transport.
 ///
 /// The batches from one node to another arrive in the order in which they were sent, and none overtakes another kind of
-/// packet. A packet is never in flight unseen: until it is received, either its receiver's signal is raised, or
-/// [`next_arrival`](Transport::next_arrival) tells of it. The proof of a standstill rests on that.
+/// packet. A packet is never in flight unseen, and the proof of a standstill rests on that: until it is received, its
+/// receiver's signal is raised, or [`next_arrival`](Transport::next_arrival) tells of it, or
+/// [`signal_quiet_arrivals`](Transport::signal_quiet_arrivals) would raise that signal.
 pub trait Transport<M>: Send {
     /// Sends `packet` to another node, or gives it back if that cannot be done just now.
     fn send(&mut self, to: usize, packet: Packet<M>) -> Result<(), Packet<M>>;
@@ -32,4 +33,23 @@ pub trait Transport<M>: Send {
 
     /// A packet for node `to` has been turned away by its full pool.
     fn bounce(&mut self, _to: usize) {}
+
+    /// Signals every node that has a packet waiting of which it has not been told.
+    fn signal_quiet_arrivals(&self) {}
+
+    /// Whether it carries one promise from each node to all others, so that no null message is needed.
+    fn carries_promises(&self) -> bool {
+        false
+    }
+
+    /// Promises that this node sends nothing more below `promise`.
+    fn promise_all(&mut self, _promise: Stamp) {}
+
+    /// The least of all nodes' promises. Every packet that lies below it can be received from now on.
+    fn least_promise(&self) -> Stamp {
+        Stamp::ZERO
+    }
+
+    /// Takes back all promises. Every node calls this in a hand-over.
+    fn forget_promises(&mut self) {}
 }
