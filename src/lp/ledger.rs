@@ -17,22 +17,23 @@ pub(super) struct Extras {
     pub timers: BTreeSet<u64>,
 }
 
-/// What an engine keeps for each LP.
+/// What an engine keeps for each LP. The order of its fields is fixed, for the sake of [`touch`](Ledger::touch).
+#[repr(C)]
 pub(crate) struct Ledger {
-    pub id: LpId,
     /// The time of its latest event.
     pub now: Time,
     pub events: u64,
-    /// Whether it has ever called [`Context::generate`].
-    pub has_generated: bool,
-    /// No other LP can send to it, so each of its events makes a new message.
-    pub is_source: bool,
     pub(super) rng: Generator,
     pub(super) sent: u64,
     pub(super) promised: Time,
     pub(super) promised_delay: Time,
     pub(super) digest: u64,
     pub(super) extras: OnceCell<Box<Extras>>,
+    pub id: LpId,
+    /// Whether it has ever called [`Context::generate`](super::Context::generate).
+    pub has_generated: bool,
+    /// No other LP can send to it, so each of its events makes a new message.
+    pub is_source: bool,
 }
 
 impl Ledger {
@@ -66,7 +67,7 @@ impl Ledger {
     /// Reads fields that lie far apart, to bring the ledger into the cache.
     #[inline]
     pub fn touch(&self) -> u64 {
-        self.now.0 ^ self.digest ^ u64::from(self.id.0)
+        self.now.0 ^ self.promised.0 ^ u64::from(self.id.0)
     }
 
     /// Whether `event`, which is for this LP, is a timer that it has cancelled.

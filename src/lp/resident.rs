@@ -5,6 +5,8 @@ use super::{
     random::scramble,
 };
 
+/// The ledger comes first, so that reading ahead in one ledger and the next covers a small LP's own state too.
+#[repr(C)]
 pub(crate) struct Resident<P> {
     pub ledger: Ledger,
     pub process: P,
