@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 pub(super) struct Timing {
     pub setup: Duration,
     pub wall: Duration,
-    cpu: Duration,
+    pub cpu: Duration,
 }
 
 impl Timing {

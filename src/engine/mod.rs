@@ -1,6 +1,7 @@
 //! The two engines, and the builder that runs a model on either.
 
 mod answer;
+mod checkpoint;
 mod conclusion;
 mod critical_path;
 mod ending;
@@ -18,6 +19,7 @@ pub use answer::{Error, Run};
 pub use session::Session;
 pub use settings::{Engine, Progress, Simulation};
 
+pub(crate) use checkpoint::Checkpoint;
 pub(crate) use prepared::Prepared;
 pub(crate) use profile::Profile;
 pub(crate) use settings::Limits;

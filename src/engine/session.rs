@@ -54,15 +54,25 @@ pub struct Session<P: Process> {
     pub(super) limit: Time,
     /// No event at or after this time has run. `None` if that must be found from the LPs.
     pub(super) now: Option<Time>,
-    timing: Timing,
+    pub(super) timing: Timing,
+    /// What the run took before the checkpoint from which this session goes on.
+    pub(super) earlier: Timing,
 }
 
 impl<P: Process> Session<P> {
     pub(super) fn new(prepared: Arc<Prepared>, runner: Box<dyn Runner<P>>) -> Session<P> {
-        let mut timing = Timing::default();
-        timing.setup = prepared.began.elapsed();
+        let timing = Timing { setup: prepared.began.elapsed(), ..Timing::default() };
         let (log, limit) = (EventLog::default(), Time::ZERO);
-        Session { prepared, runner, log, ending: None, limit, now: Some(Time::ZERO), timing }
+        Session {
+            prepared,
+            runner,
+            log,
+            ending: None,
+            limit,
+            now: Some(Time::ZERO),
+            timing,
+            earlier: Timing::default(),
+        }
     }
 
     /// Executes every event before `time`, and tells how the run then stands.
@@ -160,6 +170,8 @@ impl<P: Process> Session<P> {
         let ending = self.ending.unwrap_or(Ending::Reached);
         let mut result = conclusion::conclude(&mut *self.runner, &self.prepared, ending, self.limit, self.timing);
         let lps = self.runner.finish(&mut result);
+        result.wall_seconds += self.earlier.wall.as_secs_f64();
+        result.cpu_seconds += self.earlier.cpu.as_secs_f64();
         Run { result, lps }
     }
 }

@@ -79,6 +79,11 @@ impl Serial {
         Serial(Serial::new(number).0 | Serial::TIMER)
     }
 
+    /// Without the marks that depend on the machine.
+    pub fn portable(self) -> Serial {
+        if self.is_timer() { Serial::of_timer(self.number()) } else { Serial::new(self.number()) }
+    }
+
     /// The number with all its marks.
     #[inline]
     pub fn to_bits(self) -> u64 {

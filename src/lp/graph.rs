@@ -1,13 +1,14 @@
 //! A model's shape without its state: LPs, their names, and the links between them.
 
 use super::{LpId, Scale, Time, lookaheads::Lookaheads};
+use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
 /// The most LPs that a model may have.
 pub(crate) const MAX_LPS: usize = 20_000_000;
 
 /// One direction of traffic between two different LPs.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Link {
     pub from: LpId,
     pub to: LpId,

@@ -45,13 +45,12 @@ pub use time::{Scale, Time};
 pub use typed::Carries;
 pub use typed::TypedProcess;
 
-#[allow(unused_imports)]
-pub(crate) use codec::{Codec, CodecError, Decoder, Encoder};
+pub(crate) use codec::{CheckedEncoder, Codec, CodecError, Decoder, Lists, Outline, Unsavable};
 pub(crate) use components::components;
 pub(crate) use effects::{Effects, Totals, should_purge};
 pub(crate) use event::{Event, Key, Serial, Stamp};
 pub(crate) use fault::{Fault, FaultKind};
-pub(crate) use graph::MAX_LPS;
+pub(crate) use graph::{MAX_LPS, Placement};
 pub(crate) use ledger::Ledger;
 pub(crate) use resident::{Resident, digest};
 

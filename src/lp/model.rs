@@ -173,7 +173,7 @@ impl<P> IndexMut<LpId> for Model<P> {
     }
 }
 
-fn check(graph: &Graph) -> Result<(), Problem> {
+pub(super) fn check(graph: &Graph) -> Result<(), Problem> {
     let lps = graph.lps;
     if !(1..=MAX_LPS).contains(&lps) {
         return Err(Problem::new(format!("the model has {lps} LPs"), format!("give it from 1 to {MAX_LPS}")));

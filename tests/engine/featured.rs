@@ -13,7 +13,12 @@ use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread,
+    time::Duration,
 };
 
 /// A mixer that also sets, resets and cancels timers, records, logs, and may stop the run.
@@ -24,6 +29,36 @@ pub struct Featured {
     events: u64,
     /// It stops the run at this event.
     stops_at: Option<u64>,
+    #[serde(skip)]
+    pub fuse: Fuse,
+}
+
+/// Interrupts the run after some events. It is no part of an LP's state.
+#[derive(Debug, Default)]
+pub struct Fuse {
+    events_left: u32,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl Fuse {
+    pub fn new(events_left: u32, interrupt: Arc<AtomicBool>) -> Fuse {
+        Fuse { events_left, interrupt }
+    }
+
+    fn burn(&mut self) {
+        if self.events_left == 1 {
+            self.interrupt.store(true, Ordering::Relaxed);
+            // The other nodes run ahead meanwhile, and a short run is not over before the interrupt is noticed.
+            thread::sleep(Duration::from_millis(5));
+        }
+        self.events_left = self.events_left.saturating_sub(1);
+    }
+}
+
+impl PartialEq for Fuse {
+    fn eq(&self, _: &Fuse) -> bool {
+        true
+    }
 }
 
 impl Process for Featured {
@@ -38,6 +73,7 @@ impl Process for Featured {
     fn handle(&mut self, token: Token, cx: &mut Context<'_, Token>) {
         self.mixer.handle(token, cx);
         self.events += 1;
+        self.fuse.burn();
         let state = self.mixer.state >> 8;
         let (timer, delay) = (&mut self.timers[state as usize % 2], [0, 3, 40, 1_000_000][(state >> 8) as usize % 4]);
         match state % 5 {
@@ -72,7 +108,7 @@ pub fn model(case: &Case, seed: u64) -> Model<Featured> {
     let stoppers: BTreeMap<u32, (u64, u64)> = stoppers.collect();
     let mut model = case.blueprint.model_of(|lp, mixer| {
         let stops_at = stoppers.get(&lp).map(|&(event, _)| event);
-        Featured { mixer, timers: Default::default(), events: 0, stops_at }
+        Featured { mixer, timers: Default::default(), events: 0, stops_at, fuse: Fuse::default() }
     });
     stoppers.into_iter().for_each(|(lp, (_, delay))| model.allow_stop(LpId(lp), Time(delay)));
     model.warm_up(Time(20));

@@ -1,6 +1,7 @@
 //! The engines, through the public API.
 
 mod census;
+mod checkpoints;
 mod faults;
 mod featured;
 mod flows;

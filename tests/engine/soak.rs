@@ -1,7 +1,7 @@
 //! The property tests at length.
 
 use crate::{
-    featured,
+    checkpoints, featured,
     random_machine::{POLICIES, check},
 };
 use nullcube::{Flow, result::Outcome};
@@ -15,7 +15,7 @@ fn soak() {
     let (mut cases, mut hangs, mut migrations) = (0, 0, 0);
     for seed in first.parse::<u64>().unwrap()..last.parse().unwrap() {
         let flow = [Flow::Safe, Flow::Ipsc, Flow::Safe, Flow::Reserve, Flow::Safe][seed as usize % 5];
-        let check = if seed % 3 == 0 { featured::check } else { check };
+        let check = [featured::check, checkpoints::check, check, check][seed as usize % 4];
         let result = check(seed, flow, POLICIES[seed as usize % POLICIES.len()]);
         cases += 1;
         hangs += u64::from(result.outcome == Outcome::Hung);

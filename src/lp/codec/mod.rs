@@ -4,12 +4,18 @@
 //! An item is the engine's part in fields of fixed width, and then the model's part as MessagePack.
 
 mod bytes;
+mod checked;
+mod fingerprint;
+mod graph;
 mod layout;
+mod name;
 mod shared;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use bytes::CodecError;
+pub(crate) use checked::{CheckedEncoder, Unsavable};
+pub(crate) use graph::{Lists, Outline};
 pub use shared::Shared;
 
 use super::{Event, Process, Resident};
@@ -26,6 +32,9 @@ pub(crate) struct Codec<P: Process> {
     take_process: Take<P>,
     put_message: Put<P::Message>,
     take_message: Take<P::Message>,
+    fingerprint_process: fn(&P) -> u64,
+    fingerprint_message: fn(&P::Message) -> u64,
+    name: fn() -> &'static str,
 }
 
 impl<P: Process> Clone for Codec<P> {
@@ -42,7 +51,20 @@ impl<P: Process> Codec<P> {
         P: Serialize + DeserializeOwned,
         P::Message: Serialize + DeserializeOwned,
     {
-        Codec { put_process: put_value, take_process: take_value, put_message: put_value, take_message: take_value }
+        Codec {
+            put_process: put_value,
+            take_process: take_value,
+            put_message: put_value,
+            take_message: take_value,
+            fingerprint_process: fingerprint::fingerprint,
+            fingerprint_message: fingerprint::fingerprint,
+            name: name::serde_name::<P>,
+        }
+    }
+
+    /// What serde calls the type of the LPs.
+    pub fn name(self) -> &'static str {
+        (self.name)()
     }
 
     /// Appends a batch that can be read by itself. Receivers and marks stay as they are. An error appends nothing.

@@ -3,7 +3,10 @@
 //! serde passes no context to a value, so the encoder and the decoder lend their tables to the thread while they call
 //! it. A [`Shared`] is then written as its number in the table, and its contents travel beside the batch.
 
-use super::bytes::{CodecError, put_value, take_block, take_u32};
+use super::{
+    bytes::{CodecError, put_value, take_block, take_u32},
+    fingerprint::fingerprint,
+};
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
     de::{self, DeserializeOwned},
@@ -94,7 +97,12 @@ enum Entry {
     Decoded(AnyData),
 }
 
+/// The fingerprints of the shared data met so far, by address. The data is kept alive, as in [`Written`].
+#[derive(Default)]
+pub(super) struct Fingerprints(HashMap<usize, (u64, AnyData)>);
+
 thread_local! {
+    static FINGERPRINTS: RefCell<Option<Fingerprints>> = const { RefCell::new(None) };
     static WRITTEN: RefCell<Option<Written>> = const { RefCell::new(None) };
     static READ: RefCell<Option<Read>> = const { RefCell::new(None) };
 }
@@ -141,6 +149,24 @@ impl Written {
     }
 }
 
+impl Fingerprints {
+    #[inline]
+    pub fn during<R>(&mut self, action: impl FnOnce() -> R) -> R {
+        lend(&FINGERPRINTS, self, action)
+    }
+
+    /// The fingerprint of `data`, if the thread is taking fingerprints.
+    fn of<T: Serialize + Send + Sync + 'static>(data: &Arc<T>) -> Option<u64> {
+        let address = Arc::as_ptr(data).addr();
+        let known = FINGERPRINTS.with_borrow(|table| Some(table.as_ref()?.0.get(&address).map(|&(known, _)| known)))?;
+        known.or_else(|| {
+            let new = fingerprint::<T>(data);
+            FINGERPRINTS.with_borrow_mut(|table| table.as_mut()?.0.insert(address, (new, data.clone())));
+            Some(new)
+        })
+    }
+}
+
 impl Read {
     #[inline]
     pub fn during<R>(&mut self, action: impl FnOnce() -> R) -> R {
@@ -158,6 +184,9 @@ impl Read {
 
 impl<T: Serialize + Send + Sync + 'static> Serialize for Shared<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Some(fingerprint) = Fingerprints::of(&self.0) {
+            return serializer.serialize_u64(fingerprint);
+        }
         let address = Arc::as_ptr(&self.0).addr();
         let known = WRITTEN.with_borrow(|table| table.as_ref().map(|table| table.numbers.get(&address).copied()));
         let number = match known {

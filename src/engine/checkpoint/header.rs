@@ -1,0 +1,25 @@
+//! What a checkpoint says of its run as a whole. A field that is added later needs `#[serde(default)]`.
+
+use crate::lp::{Outline, Time, Totals};
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Header {
+    /// The version of the crate that wrote it, for messages.
+    pub release: String,
+    /// What serde calls the type of the LPs.
+    pub model: String,
+    pub seed: u64,
+    pub end: Option<Time>,
+    pub graph: Outline,
+    pub totals: Totals,
+    /// The time until which the latest step was to run, and whether it was interrupted first.
+    pub limit: Time,
+    pub is_interrupted: bool,
+    /// The earliest time for an injected event, unless that must be found from the LPs.
+    pub now: Option<Time>,
+    /// What the run has taken so far.
+    pub wall: Duration,
+    pub cpu: Duration,
+}
