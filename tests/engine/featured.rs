@@ -74,7 +74,7 @@ impl Process for Featured {
         self.mixer.handle(token, cx);
         self.events += 1;
         self.fuse.burn();
-        let state = self.mixer.state >> 8;
+        let state = (self.mixer.state >> 8) + self.events;
         let (timer, delay) = (&mut self.timers[state as usize % 2], [0, 3, 40, 1_000_000][(state >> 8) as usize % 4]);
         match state % 5 {
             0 | 1 => cx.reset_timer(timer, Time(delay), Token::default()),
