@@ -48,7 +48,7 @@ impl Buffer {
     pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let interrupt = interrupt::flag();
         refuse_html(&self.outputs)?;
-        let flags = &self.scenario.overrides;
+        let flags = &self.scenario.machine.overrides;
         let other_flow = flags.flow.as_ref().is_some_and(|flow| !flow.eq_ignore_ascii_case("ipsc"));
         let clashes =
             [("--buffer", flags.buffer.is_some()), ("--engine", flags.engine.is_some()), ("--flow", other_flow)];

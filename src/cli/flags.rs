@@ -72,11 +72,9 @@ impl Overrides {
     }
 }
 
-/// A scenario with its overrides, for the commands that take one machine.
+/// The overrides of the commands that take one machine.
 #[derive(Args, Clone, Debug)]
-pub(super) struct ScenarioFlags {
-    /// A scenario file, a bundled name, or the saved result of a run
-    pub scenario: PathBuf,
+pub(super) struct MachineFlags {
     /// The number of nodes [default: one for each core]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Overrides")]
     pub nodes: Option<String>,
@@ -84,15 +82,26 @@ pub(super) struct ScenarioFlags {
     pub overrides: Overrides,
 }
 
-impl ScenarioFlags {
+impl MachineFlags {
     pub fn list(&self) -> Result<Vec<Override>, Problem> {
         let mut list = self.overrides.list()?;
         list.extend(self.nodes.as_deref().map(|nodes| flag("--nodes", "machine.nodes", nodes)).transpose()?);
         Ok(list)
     }
+}
 
+/// A scenario with its overrides.
+#[derive(Args, Clone, Debug)]
+pub(super) struct ScenarioFlags {
+    /// A scenario file, a bundled name, or the saved result of a run
+    pub scenario: PathBuf,
+    #[command(flatten)]
+    pub machine: MachineFlags,
+}
+
+impl ScenarioFlags {
     pub fn load(&self, program: &Program) -> Result<Scenario, Problem> {
-        Scenario::load(program, &self.scenario, &self.list()?)
+        Scenario::load(program, &self.scenario, &self.machine.list()?)
     }
 }
 

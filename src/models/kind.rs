@@ -133,7 +133,7 @@ pub(crate) fn checked_time(scale: Scale, key: &str, units: f64) -> Result<Time, 
     .map_err(|problem| problem.at_key(key))
 }
 
-type Gather<P> = Box<dyn FnOnce(Vec<P>, Time) -> Gathered + Send>;
+pub(crate) type Gather<P> = Box<dyn FnOnce(Vec<P>, Time) -> Gathered + Send>;
 
 /// A model that is ready to run.
 ///

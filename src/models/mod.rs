@@ -14,6 +14,6 @@ pub(crate) mod trunks;
 pub(crate) mod wireless;
 mod wording;
 
-pub(crate) use kind::checked_time;
 pub use kind::{Built, Files, Gathered, Kind, Setting};
+pub(crate) use kind::{Gather, checked_time};
 pub(crate) use memory::Footprint;

@@ -1,11 +1,11 @@
 //! PHOLD (Fujimoto, 1990): a fixed population of events that hop between LPs for ever.
 
-use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Scale, Setting, Time, input::Wall};
+use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Scale, Setting, Shared, Time, input::Wall};
 use rand::RngExt;
 use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 #[derive(Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -24,6 +24,7 @@ impl Default for Phold {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 struct Hops {
     events_per_lp: u32,
     lookahead: Time,
@@ -33,7 +34,8 @@ struct Hops {
     cost: Duration,
 }
 
-pub(crate) struct Hopper(Arc<Hops>);
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Hopper(Shared<Hops>);
 
 impl Hopper {
     #[inline(always)]
@@ -57,6 +59,10 @@ impl Process for Hopper {
         let to = if cx.rng().random::<f64>() < self.0.remote { LpId(cx.rng().random_range(0..lps)) } else { cx.id() };
         self.hop(to, cx);
     }
+
+    fn describe(&self, (): &()) -> Option<String> {
+        Some("Hop".to_owned())
+    }
 }
 
 impl Kind for Phold {
@@ -73,7 +79,7 @@ impl Kind for Phold {
             return Err(Problem::new("time never advances when `lookahead` and `mean` are both 0", "raise either")
                 .at_key("model.mean"));
         }
-        let hops = Arc::new(Hops {
+        let hops = Shared::new(Hops {
             events_per_lp: self.events_per_lp,
             lookahead,
             mean: self.mean,
@@ -86,7 +92,7 @@ impl Kind for Phold {
         }
         let mut model = Model::new();
         for _ in 0..lps {
-            model.add(Hopper(Arc::clone(&hops)));
+            model.add(Hopper(hops.clone()));
         }
         model.link_all(lookahead);
         Ok(Built::new(model, move |_, _| json!({ "population": population }).into()))

@@ -1,14 +1,18 @@
 //! Building a scenario's model, and running it.
 
-use super::{Scenario, recipe::Runnable};
+use super::{
+    Scenario,
+    recipe::{Runnable, Running},
+};
 use crate::{
-    engine::{Error, Prepared, Profile, Simulation},
+    engine::{Checkpoint, Error, Prepared, Profile, Simulation},
     input::Problem,
-    result::RunResult,
+    lp::{Scale, Time},
+    result::{Outcome, RunResult},
 };
 use std::{
     fs,
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
@@ -26,13 +30,62 @@ pub(crate) struct Instance<'a> {
     building: Duration,
 }
 
-impl Instance<'_> {
+impl<'a> Instance<'a> {
     /// Runs it, and gives the result and the contents of [`outputs`](Instance::outputs).
     /// `simulation` is the scenario's own, or differs from it in anything but the seed, the end and the limits.
     pub fn attempt(self, simulation: &Simulation) -> Result<(RunResult, Vec<Vec<u8>>), Problem> {
+        let mut run = self.begin(simulation, None)?;
+        run.run_until(Time::NEVER);
+        Ok(run.finish())
+    }
+
+    /// Makes it ready to be run in steps, from time zero or from a `checkpoint` of the same scenario.
+    pub fn begin(self, simulation: &Simulation, checkpoint: Option<Checkpoint<'_>>) -> Result<Underway<'a>, Problem> {
         let Instance { scenario, model, building, warnings, .. } = self;
-        let (mut result, gathered) =
-            model.attempt(simulation, scenario.scale).map_err(|problem| scenario.locate(problem))?;
+        let session = model.begin(simulation, checkpoint).map_err(|problem| scenario.locate(problem))?;
+        Ok(Underway { scenario, session, building, warnings })
+    }
+
+    /// Checks and maps it, without running.
+    pub fn prepare(self) -> Result<Prepared, Problem> {
+        let scenario = self.scenario;
+        let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
+        prepared.warnings.splice(..0, self.warnings);
+        Ok(prepared)
+    }
+}
+
+/// A run of a scenario's model, between two of its steps.
+pub(crate) struct Underway<'a> {
+    scenario: &'a Scenario,
+    session: Box<dyn Running>,
+    building: Duration,
+    warnings: Vec<String>,
+}
+
+impl Underway<'_> {
+    pub fn scale(&self) -> Scale {
+        self.scenario.scale
+    }
+
+    /// As [`Session::now`](crate::Session::now).
+    pub fn now(&self) -> Time {
+        self.session.now()
+    }
+
+    pub fn run_until(&mut self, time: Time) -> Outcome {
+        self.session.run_until(time)
+    }
+
+    /// Writes a checkpoint that carries `attachment`.
+    pub fn save(&mut self, attachment: &[u8], path: &Path) -> Result<(), Problem> {
+        self.session.save(attachment, path)
+    }
+
+    /// Gives the result, and the contents of [`Instance::outputs`].
+    pub fn finish(self) -> (RunResult, Vec<Vec<u8>>) {
+        let Underway { scenario, session, building, warnings } = self;
+        let (mut result, gathered) = session.finish();
         result.name = scenario.name().to_owned();
         result.scenario = scenario.complete(result.scenario);
         result.model = gathered.results;
@@ -43,15 +96,7 @@ impl Instance<'_> {
                 see whether the kind has a key of its own for it, such as `model.warmup`";
             result.warnings.push(warning.to_owned());
         }
-        Ok((result, gathered.files))
-    }
-
-    /// Checks and maps it, without running.
-    pub fn prepare(self) -> Result<Prepared, Problem> {
-        let scenario = self.scenario;
-        let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
-        prepared.warnings.splice(..0, self.warnings);
-        Ok(prepared)
+        (result, gathered.files)
     }
 }
 

@@ -1,13 +1,18 @@
 //! The kinds of model that a program knows.
 
-use super::{Document, recipe::Recipe};
-use crate::{input::Problem, models::Kind};
+use super::{
+    Document,
+    recipe::{Keys, Recipe},
+};
+use crate::{input::Problem, lp::Codec, models::Kind};
 use std::sync::Arc;
+
+type Read = dyn Fn(&Document) -> Result<Arc<dyn Recipe>, Problem> + Send + Sync;
 
 #[derive(Clone)]
 struct Entry {
     name: &'static str,
-    read: fn(&Document) -> Result<Arc<dyn Recipe>, Problem>,
+    read: Arc<Read>,
 }
 
 #[derive(Clone, Default)]
@@ -15,9 +20,11 @@ pub(super) struct Kinds(Vec<Entry>);
 
 impl Kinds {
     /// Adds `K`, in place of any kind of the same name.
-    pub fn add<K: Kind>(&mut self) {
+    pub fn add<K: Kind>(&mut self, codec: Option<Codec<K::Lp>>) {
         self.0.retain(|entry| !entry.name.eq_ignore_ascii_case(K::NAME));
-        let read = |document: &Document| Ok(Arc::new(document.read_except::<K>("model", &["kind"])?) as _);
+        let read = Arc::new(move |document: &Document| {
+            Ok(Arc::new(Keys::<K> { keys: document.read_except("model", &["kind"])?, codec }) as _)
+        });
         self.0.push(Entry { name: K::NAME, read });
     }
 

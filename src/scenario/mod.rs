@@ -1,5 +1,6 @@
 //! Scenario files: from TOML to checked settings, and from those to a model and a simulation.
 
+mod archive;
 mod bundle;
 mod document;
 mod files;
@@ -13,8 +14,10 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use archive::Archive;
 pub(crate) use bundle::{Bundle, Shelf};
 pub(crate) use document::{Document, Override};
+pub(crate) use instance::Underway;
 pub use policies::PolicySetting;
 pub use program::Program;
 pub use settings::Scenario;

@@ -86,6 +86,11 @@ impl Policies {
         mut simulation: Simulation,
     ) -> Result<(Simulation, Map<String, Value>), Problem> {
         let chosen = document.choice("balance.policy", &self.names())?.unwrap_or(0);
+        if chosen == 0 && document.has("balance.policy") {
+            // A run whose machine and policy are left open may give up nodes, which would move LPs.
+            let nodes = simulation.machine.node_count();
+            simulation = simulation.nodes(nodes);
+        }
         let mut in_force = Map::new();
         let mut known = vec!["policy".to_owned()];
         // Making every policy checks every table, so that a file is sound whichever policy a flag picks.

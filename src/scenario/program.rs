@@ -8,8 +8,10 @@ use super::{
 use crate::{
     balance::{Auto, Gaia, GaiaPlus, Policy, Shanker, ShankerKeys, Shuffle},
     input::Problem,
+    lp::{Codec, Process},
     models::{self, Kind},
 };
+use serde::{Serialize, de::DeserializeOwned};
 use std::sync::Arc;
 
 /// A simulator with kinds of model and policies of its own, and every command and flag of `nullcube`.
@@ -29,7 +31,7 @@ impl Program {
     pub fn new(name: &str) -> Program {
         let bundle = Arc::new(Bundle::standard(name));
         Program { about: None, bundle, kinds: Kinds::default(), policies: Policies::default() }
-            .kind::<models::phold::Phold>()
+            .resumable_kind::<models::phold::Phold>()
             .kind::<models::queueing::Queueing>()
             .kind::<models::load_sharing::LoadSharing>()
             .kind::<models::circuit::Circuit>()
@@ -51,7 +53,18 @@ impl Program {
 
     /// Lets scenarios name `K` in `model.kind`. It takes the place of any earlier kind of the same name.
     pub fn kind<K: Kind>(mut self) -> Program {
-        self.kinds.add::<K>();
+        self.kinds.add::<K>(None);
+        self
+    }
+
+    /// As [`kind`](Program::kind), for one whose LPs and messages derive serde. Its runs can be saved with
+    /// `--checkpoint`, and resumed.
+    pub fn resumable_kind<K: Kind>(mut self) -> Program
+    where
+        K::Lp: Serialize + DeserializeOwned,
+        <K::Lp as Process>::Message: Serialize + DeserializeOwned,
+    {
+        self.kinds.add::<K>(Some(Codec::new()));
         self
     }
 

@@ -1,18 +1,20 @@
 //! A model of any kind, before and after it is built, with its types erased.
 
 use crate::{
-    engine::{Prepared, Profile, Run, Simulation},
+    engine::{Checkpoint, Prepared, Profile, Run, Session, Simulation},
     input::Problem,
-    lp::{Process, Scale, Time},
-    models::{Built, Footprint, Gathered, Kind, Setting},
+    lp::{Codec, Process, Time},
+    models::{Built, Footprint, Gather, Gathered, Kind, Setting},
     result::{Outcome, RunResult},
 };
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A [`Kind`] without its type.
 pub(super) trait Recipe: Send + Sync {
     fn kind(&self) -> &'static str;
+
+    fn is_resumable(&self) -> bool;
 
     /// The `[model]` table with its defaults.
     fn settings(&self) -> Value;
@@ -24,14 +26,31 @@ pub(super) trait Recipe: Send + Sync {
     fn end(&self, setting: &Setting<'_>) -> Result<Option<Time>, Problem>;
 }
 
-impl<K: Kind> Recipe for K {
+/// A kind's keys, with the codec of its LPs if it was registered with one.
+pub(super) struct Keys<K: Kind> {
+    pub keys: K,
+    pub codec: Option<Codec<K::Lp>>,
+}
+
+pub(super) fn not_resumable(kind: &str) -> Problem {
+    Problem::new(
+        format!("runs of the kind `{kind}` cannot be saved or resumed"),
+        "derive `Serialize` and `Deserialize` for its LPs and messages, and register it with `Program::resumable_kind`",
+    )
+}
+
+impl<K: Kind> Recipe for Keys<K> {
     fn kind(&self) -> &'static str {
         K::NAME
     }
 
+    fn is_resumable(&self) -> bool {
+        self.codec.is_some()
+    }
+
     fn settings(&self) -> Value {
         let mut settings = json!({ "kind": K::NAME });
-        if let (Some(all), Ok(Value::Object(keys))) = (settings.as_object_mut(), serde_json::to_value(self)) {
+        if let (Some(all), Ok(Value::Object(keys))) = (settings.as_object_mut(), serde_json::to_value(&self.keys)) {
             all.extend(keys);
         }
         settings
@@ -42,16 +61,16 @@ impl<K: Kind> Recipe for K {
     }
 
     fn build(&self, setting: &Setting<'_>) -> Result<Box<dyn Runnable>, Problem> {
-        let mut built = Kind::build(self, setting)?;
+        let mut built = self.keys.build(setting)?;
         built.model.set_scale(setting.scale);
         if let Some(warmup) = setting.warmup {
             built.model.warm_up(warmup);
         }
-        Ok(Box::new(built))
+        Ok(Box::new(Ready { built, codec: self.codec.ok_or_else(|| not_resumable(K::NAME)) }))
     }
 
     fn end(&self, setting: &Setting<'_>) -> Result<Option<Time>, Problem> {
-        Kind::end(self, setting)
+        self.keys.end(setting)
     }
 }
 
@@ -63,7 +82,12 @@ pub(super) trait Runnable {
 
     fn warnings(&self) -> &[String];
 
-    fn attempt(self: Box<Self>, simulation: &Simulation, scale: Scale) -> Result<(RunResult, Gathered), Problem>;
+    /// With a `checkpoint`, the LPs that were built give way to those that it holds.
+    fn begin(
+        self: Box<Self>,
+        simulation: &Simulation,
+        checkpoint: Option<Checkpoint<'_>>,
+    ) -> Result<Box<dyn Running>, Problem>;
 
     fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem>;
 
@@ -72,36 +96,91 @@ pub(super) trait Runnable {
     fn profile(self: Box<Self>, simulation: &Simulation) -> Result<(Profile, RunResult), Problem>;
 }
 
-impl<P: Process> Runnable for Built<P> {
+struct Ready<P: Process> {
+    built: Built<P>,
+    /// Or why the kind has none.
+    codec: Result<Codec<P>, Problem>,
+}
+
+impl<P: Process> Runnable for Ready<P> {
     fn outputs(&self) -> &[PathBuf] {
-        &self.outputs
+        &self.built.outputs
     }
 
     fn expected_messages(&self) -> Option<u64> {
-        self.expected_messages
+        self.built.expected_messages
     }
 
     fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.built.warnings
     }
 
-    fn attempt(self: Box<Self>, simulation: &Simulation, scale: Scale) -> Result<(RunResult, Gathered), Problem> {
-        let Run { result, lps, .. } = simulation.attempt(self.model)?;
-        // The result has the time in the model's unit, from which the end would not always come back exactly.
-        let end = simulation.end.filter(|_| result.outcome == Outcome::EndTime);
-        let reached = end.unwrap_or(scale.time(result.time_reached));
-        Ok((result, (self.gather)(lps, reached)))
+    fn begin(
+        self: Box<Self>,
+        simulation: &Simulation,
+        checkpoint: Option<Checkpoint<'_>>,
+    ) -> Result<Box<dyn Running>, Problem> {
+        let Ready { built: Built { model, gather, .. }, codec } = *self;
+        let session = match checkpoint {
+            None => simulation.begin(model)?,
+            Some(checkpoint) => {
+                let placement = model.into_graph()?.placement;
+                checkpoint.resume(simulation, codec.clone()?, placement)?
+            }
+        };
+        Ok(Box::new(Begun { session, gather, codec, end: simulation.end }))
     }
 
     fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem> {
-        Ok(simulation.prepare(self.model)?.1)
+        Ok(simulation.prepare(self.built.model)?.1)
     }
 
     fn critical_path_bound(self: Box<Self>, simulation: &Simulation) -> Result<Option<f64>, Problem> {
-        simulation.critical_path_bound(self.model)
+        simulation.critical_path_bound(self.built.model)
     }
 
     fn profile(self: Box<Self>, simulation: &Simulation) -> Result<(Profile, RunResult), Problem> {
-        simulation.profile(self.model)
+        simulation.profile(self.built.model)
+    }
+}
+
+/// A [`Session`] without its type.
+pub(super) trait Running {
+    fn now(&self) -> Time;
+
+    fn run_until(&mut self, time: Time) -> Outcome;
+
+    fn save(&mut self, attachment: &[u8], path: &Path) -> Result<(), Problem>;
+
+    fn finish(self: Box<Self>) -> (RunResult, Gathered);
+}
+
+struct Begun<P: Process> {
+    session: Session<P>,
+    gather: Gather<P>,
+    codec: Result<Codec<P>, Problem>,
+    end: Option<Time>,
+}
+
+impl<P: Process> Running for Begun<P> {
+    fn now(&self) -> Time {
+        self.session.now()
+    }
+
+    fn run_until(&mut self, time: Time) -> Outcome {
+        self.session.run_until(time)
+    }
+
+    fn save(&mut self, attachment: &[u8], path: &Path) -> Result<(), Problem> {
+        self.session.save_with(self.codec.clone()?, attachment, path)
+    }
+
+    fn finish(self: Box<Self>) -> (RunResult, Gathered) {
+        let scale = self.session.graph().scale();
+        let Run { result, lps, .. } = self.session.finish();
+        // The result has the time in the model's unit, from which the end would not always come back exactly.
+        let end = self.end.filter(|_| result.outcome == Outcome::EndTime);
+        let reached = end.unwrap_or(scale.time(result.time_reached));
+        (result, (self.gather)(lps, reached))
     }
 }

@@ -1,6 +1,11 @@
 //! A scenario's settings, read and checked.
 
-use super::{Document, Override, Program, Shelf, files::Finder, presets, recipe::Recipe};
+use super::{
+    Document, Override, Program, Shelf,
+    files::Finder,
+    presets,
+    recipe::{Recipe, not_resumable},
+};
 use crate::{
     engine::{Engine, Limits, Progress, Simulation},
     input::Problem,
@@ -49,11 +54,11 @@ pub struct Scenario {
     pub(crate) warnings: Vec<String>,
     pub(super) recipe: Arc<dyn Recipe>,
     pub(super) warmup: Option<Time>,
-    document: Arc<Document>,
+    pub(super) document: Arc<Document>,
+    pub(super) overrides: Vec<Override>,
     resolution: f64,
     preset: Option<&'static str>,
     balance: Map<String, Value>,
-    overrides_the_machine: bool,
 }
 
 impl Program {
@@ -91,8 +96,7 @@ impl Scenario {
         overrides.iter().try_for_each(|change| document.set(change))?;
         document.check_format()?;
         let scenario = Scenario::read(program, document).map_err(point_upwards)?;
-        let is_of_machine = |change: &Override| ["engine", "machine", "balance"].contains(&change.table().as_str());
-        Ok(Scenario { overrides_the_machine: overrides.iter().any(is_of_machine), ..scenario })
+        Ok(Scenario { overrides: overrides.to_vec(), ..scenario })
     }
 
     fn read(program: &Program, mut document: Document) -> Result<Scenario, Problem> {
@@ -115,7 +119,7 @@ impl Scenario {
             resolution: top.resolution,
             preset,
             balance,
-            overrides_the_machine: false,
+            overrides: Vec::new(),
         };
         if scenario.simulation.end.is_none() {
             scenario.simulation.end = scenario.ask_model(|setting| scenario.recipe.end(setting))?.0;
@@ -135,7 +139,7 @@ impl Scenario {
 
     /// Whether a flag or another override set the engine, the machine or the balancing.
     pub(crate) fn overrides_the_machine(&self) -> bool {
-        self.overrides_the_machine
+        self.overrides.iter().any(Override::is_of_machine)
     }
 
     /// Gives `ask` what a model may know. With its answer come the files on disk that it rests on.
@@ -143,8 +147,14 @@ impl Scenario {
         &self,
         ask: impl FnOnce(&Setting<'_>) -> Result<T, Problem>,
     ) -> Result<(T, Vec<PathBuf>), Problem> {
-        let Document { path, folder, given, bundle, .. } = &*self.document;
-        let files = Finder { bundle, home: folder, given, inputs: Vec::from_iter(path.clone()).into() };
+        let Document { path, folder, given, bundle, copies, .. } = &*self.document;
+        let files = Finder {
+            bundle,
+            home: folder,
+            given,
+            copies: copies.as_deref(),
+            inputs: Vec::from_iter(path.clone()).into(),
+        };
         let setting = Setting {
             seed: self.simulation.seed,
             end: self.simulation.end,
@@ -166,6 +176,11 @@ impl Scenario {
     /// The value of `model.kind`.
     pub(crate) fn kind(&self) -> &'static str {
         self.recipe.kind()
+    }
+
+    /// Refuses a kind whose runs cannot be saved.
+    pub(crate) fn require_resumable(&self) -> Result<(), Problem> {
+        if self.recipe.is_resumable() { Ok(()) } else { Err(not_resumable(self.kind())) }
     }
 
     /// Adds the file and line, or the flag, in which the problem's key was written.

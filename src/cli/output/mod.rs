@@ -5,7 +5,10 @@ mod target;
 use super::{Exit, console};
 use crate::input::Problem;
 use clap::Args;
-use std::path::{Path, PathBuf};
+use std::{
+    io::{self, Write},
+    path::{Path, PathBuf},
+};
 use target::Target;
 
 /// The outputs that every kind of result has.
@@ -58,6 +61,22 @@ impl Outputs {
         }
         self.targets.push((label.to_owned(), target));
         Ok(())
+    }
+
+    /// Checks that no output so far would replace the file at `path`.
+    pub fn spare(&self, path: &Path) -> Result<(), Problem> {
+        let input = path.canonicalize().map(Target::File).ok();
+        match self.targets.iter().find(|(_, target)| Some(target) == input.as_ref()) {
+            Some((label, _)) => Err(Problem::new("it would replace an input", "name another file")
+                .in_file(format!("{label} {}", path.display()))),
+            None => Ok(()),
+        }
+    }
+
+    /// Opens the output of that label, to be written bit by bit and in place.
+    pub fn stream(&self, label: &str) -> io::Result<Box<dyn Write + Send>> {
+        let found = self.targets.iter().find(|(known, _)| known == label);
+        found.ok_or(io::ErrorKind::NotFound)?.1.stream()
     }
 
     /// Writes the output of that label, if it was asked for. A failure is reported, and does not stop the others.

@@ -48,10 +48,17 @@ impl Target {
         self == other && !matches!(self, Target::Stream(path) if path == Path::new("/dev/null"))
     }
 
+    /// What is written goes after all that is there.
+    pub fn stream(&self) -> io::Result<Box<dyn Write + Send>> {
+        Ok(match self {
+            Target::Stdout => Box::new(io::stdout()),
+            Target::Stream(path) | Target::File(path) => Box::new(File::options().append(true).open(path)?),
+        })
+    }
+
     pub fn write(&self, bytes: &[u8]) -> io::Result<()> {
         match self {
-            Target::Stdout => pour(io::stdout().lock(), bytes),
-            Target::Stream(path) => pour(File::options().append(true).open(path)?, bytes),
+            Target::Stdout | Target::Stream(_) => pour(self.stream()?, bytes),
             Target::File(path) => {
                 let mut draft = draft_beside(path)?;
                 if let Ok(old) = fs::metadata(path) {

@@ -11,11 +11,12 @@ mod tree;
 
 pub(crate) use overrides::Override;
 
-use super::{Bundle, Shelf};
+use super::{Bundle, Shelf, files::Copies};
 use crate::{
     input::{Problem, text},
     result::FORMAT,
 };
+use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 use std::{
     path::{Path, PathBuf},
@@ -39,7 +40,9 @@ pub(crate) struct Document {
     pub(super) folder: PathBuf,
     /// The texts that overrides gave, any of which may be a path, with the folders that they are relative to.
     pub(super) given: Vec<(String, PathBuf)>,
-    text: Arc<str>,
+    /// The files that its model has asked for, if they are being kept for a checkpoint or have come from one.
+    pub(super) copies: Option<Arc<Mutex<Copies>>>,
+    pub(super) text: Arc<str>,
     root: Node,
 }
 
@@ -85,6 +88,7 @@ impl Document {
             is_bundled: false,
             folder: PathBuf::new(),
             given: Vec::new(),
+            copies: None,
             text: text.into(),
             root: root.map_err(|problem| problem.in_file(name))?,
         })

@@ -36,6 +36,16 @@ impl Override {
         assignments.iter().map(|assignment| Override::parse(assignment.as_ref())).collect()
     }
 
+    /// What [`parse`](Override::parse) reads.
+    pub fn assignment(&self) -> String {
+        format!("{}={}", self.key, self.value)
+    }
+
+    /// Whether it sets the engine, the machine or the balancing.
+    pub fn is_of_machine(&self) -> bool {
+        ["engine", "machine", "balance"].contains(&self.table().as_str())
+    }
+
     /// The first part of its key, in lower case.
     pub fn table(&self) -> String {
         steps(&self.key).first().map_or(String::new(), |step| step.to_lowercase())

@@ -1,20 +1,26 @@
 //! `nullcube run`.
 
+mod checkpoints;
+mod events;
+
 use super::{
     Exit, console,
-    flags::ScenarioFlags,
+    flags::MachineFlags,
     interrupt,
     output::{OutputFlags, Outputs},
     progress, study,
 };
 use crate::{
     input::Problem,
+    lp::Time,
     report,
     result::RunResult,
     scenario::{Program, Scenario},
     study::replications,
 };
+use checkpoints::{CheckpointFlags, Resumed};
 use clap::Args;
+use events::EventFlags;
 use std::{
     io::{IsTerminal, stdout},
     path::PathBuf,
@@ -25,7 +31,10 @@ Examples:
   nullcube run phold-small --nodes 2
   nullcube run phold-small --engine sequential --json -
   nullcube run phold-small --end 100 --set model.remote=0.5 --csv result.csv
-  nullcube run my.toml --replications 20 --html result.html";
+  nullcube run my.toml --replications 20 --html result.html
+  nullcube run my.toml --end 5 --events - --events-messages
+  nullcube run my.toml --checkpoint run.ckpt --checkpoint-every 10min
+  nullcube run --resume run.ckpt --checkpoint run.ckpt --nodes 4";
 
 /// What errors call the files that a model fills.
 const MODEL_OUTPUT: &str = "the model's output";
@@ -34,26 +43,47 @@ const MODEL_OUTPUT: &str = "the model's output";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Run {
+    /// A scenario file, a bundled name, or the saved result of a run
+    #[arg(required_unless_present = "resume")]
+    scenario: Option<PathBuf>,
     /// Run N seeds, and give each numeric result of the model with a confidence interval
     #[arg(long, value_name = "N", allow_negative_numbers = true, conflicts_with = "trace")]
     replications: Option<usize>,
     #[command(flatten)]
-    scenario: ScenarioFlags,
+    machine: MachineFlags,
     #[command(flatten)]
     outputs: OutputFlags,
     /// Write what each node did when as a Chrome trace, which Perfetto opens
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    #[command(flatten)]
+    events: EventFlags,
+    #[command(flatten)]
+    checkpoints: CheckpointFlags,
 }
 
 impl Run {
     pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let interrupt = interrupt::flag();
-        let scenario = self.scenario.load(program)?.interrupt_on(interrupt);
+        let (scenario, resumed) = self.load(program)?;
+        let scenario = scenario.interrupt_on(interrupt);
         match self.replications {
             Some(count) => self.replicate(&scenario, count),
-            None => self.run_once(&scenario),
+            None => self.run_once(&scenario, resumed),
         }
+    }
+
+    fn load(&self, program: &Program) -> Result<(Scenario, Option<Resumed>), Problem> {
+        let overrides = self.machine.list()?;
+        if let Some(path) = &self.checkpoints.resume {
+            return checkpoints::resume(path, program, &overrides).map(|(scenario, resumed)| (scenario, Some(resumed)));
+        }
+        let name = self.scenario.as_deref().expect("it is required without --resume");
+        let scenario = match self.checkpoints.checkpoint {
+            Some(_) => Scenario::load_keeping_files(program, name, &overrides)?,
+            None => Scenario::load(program, name, &overrides)?,
+        };
+        Ok((scenario, None))
     }
 
     fn replicate(&self, scenario: &Scenario, count: usize) -> Result<Exit, Problem> {
@@ -71,7 +101,7 @@ impl Run {
         Ok(study::present(&result, outputs, result.outcome.into()))
     }
 
-    fn run_once(&self, scenario: &Scenario) -> Result<Exit, Problem> {
+    fn run_once(&self, scenario: &Scenario, resumed: Option<Resumed>) -> Result<Exit, Problem> {
         let instance = scenario.build()?;
         let mut outputs = self.outputs.open(&instance.inputs)?;
         outputs.add("--trace", self.trace.as_deref())?;
@@ -80,15 +110,45 @@ impl Run {
             outputs.add(&label(index), Some(path))?;
         }
 
-        let simulation = progress::watched(scenario, instance.expected_messages).trace(self.trace.is_some());
-        let (result, files) = instance.attempt(&simulation)?;
-        // This takes the progress bar off the screen.
+        let (checkpoint, mark) = resumed.map(|resumed| (resumed.checkpoint, resumed.events)).unzip();
+        let log = self.events.check(mark.flatten(), checkpoint.is_some(), &mut outputs)?;
+        let mut saver = self.checkpoints.check(scenario, interrupt::flag(), &mut outputs)?;
+
+        let mut simulation = progress::watched(scenario, instance.expected_messages).trace(self.trace.is_some());
+        if let Some(log) = &log {
+            simulation = log.attach(simulation, scenario.scale)?;
+        }
+        if let Some(saver) = &saver {
+            simulation = saver.attach(simulation);
+        }
+        let mut run = instance.begin(&simulation, checkpoint)?;
+        // The run now has the last handle on the progress bar, and takes it off the screen when it finishes.
         drop(simulation);
+        log.iter().try_for_each(|log| log.open(&outputs))?;
+        let saved = match &mut saver {
+            Some(saver) => saver.run(&mut run, log.as_ref()),
+            None => {
+                run.run_until(Time::NEVER);
+                Ok(None)
+            }
+        };
+        let (result, files) = run.finish();
+        let logged = log.iter().try_for_each(|log| log.sync().map(drop));
 
         for (index, contents) in files.iter().enumerate() {
             outputs.write(&label(index), || contents);
         }
-        Ok(present(&result, outputs, result.outcome.into()))
+        let exit = present(&result, outputs, result.outcome.into());
+        if let Ok(Some(path)) = &saved {
+            console::note(format_args!("saved; go on with --resume {}", path.display()));
+        }
+        match saved.and(logged) {
+            Ok(()) => Ok(exit),
+            Err(problem) => {
+                console::error(problem);
+                Ok(Exit::Failed)
+            }
+        }
     }
 }
 
