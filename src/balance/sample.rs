@@ -79,7 +79,7 @@ pub struct LpLoad {
 }
 
 /// Messages that one LP received from another and executed.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Traffic {
     /// The sender.

@@ -103,7 +103,9 @@ fn mapping(prepared: &Prepared) -> String {
     graph.ids().for_each(|lp| members[prepared.homes[lp.index()]].push(lp));
 
     let mut table = Table::new(["node", "core", "LPs", "load", "names"]);
-    for (node, (lps, core)) in members.iter().zip(machine.claim_cores().cores).enumerate().take(MOST_ROWS) {
+    for (node, (lps, core)) in
+        members.iter().zip(machine.claim_cores(machine.node_count()).cores).enumerate().take(MOST_ROWS)
+    {
         table.row([
             node.to_string(),
             core.map_or("-".to_owned(), |core| core.to_string()),

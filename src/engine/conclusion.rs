@@ -3,7 +3,7 @@
 use super::{Prepared, ending::Ending, runner::Runner};
 use crate::{
     lp::{Process, Stamp, Time, digest},
-    result::{FORMAT, Failure, Outcome, RunResult, Sketch},
+    result::{FORMAT, Outcome, RunResult, Sketch},
 };
 use cpu_time::ProcessTime;
 use std::time::{Duration, Instant};
@@ -39,7 +39,7 @@ pub(super) fn outcome<P: Process>(
     let is_at_end = limit >= prepared.settings.end.unwrap_or(Time::NEVER);
     match ending {
         Ending::Interrupted => Outcome::Interrupted,
-        Ending::Fault(_) | Ending::Broken { .. } => Outcome::Failed,
+        Ending::Fault(_) | Ending::Broken { .. } | Ending::Failed(_) => Outcome::Failed,
         Ending::Hung(_) => Outcome::Hung,
         Ending::Reached if will_stop && totals.stop <= Stamp::at(limit) => Outcome::Stopped,
         Ending::Reached if will_stop || runner.has_pending() => Outcome::Paused,
@@ -61,6 +61,20 @@ pub(super) fn conclude<P: Process>(
     let outcome = outcome(runner, prepared, &ending, limit);
     let (mut pending, mut earliest) = (0, Time::NEVER);
     runner.visit_pending(&mut |event, _| (pending, earliest) = (pending + 1, earliest.min(event.time)));
+
+    if let Some(failure) = runner.loss() {
+        let (scenario, wall_seconds) = (prepared.describe(), timing.wall.as_secs_f64());
+        let (outcome, time_reached) = (Outcome::Failed, failure.time.unwrap_or_default());
+        return RunResult {
+            format: FORMAT,
+            outcome,
+            scenario,
+            wall_seconds,
+            time_reached,
+            error: Some(failure),
+            ..RunResult::default()
+        };
+    }
 
     let (runner, totals) = (&*runner, runner.totals());
     let ledgers = || graph.ids().map(|lp| &runner.resident(lp).ledger);
@@ -92,20 +106,9 @@ pub(super) fn conclude<P: Process>(
         ..RunResult::default()
     };
     result.add_records(ledgers(), graph, reached);
-    match ending {
-        Ending::Reached | Ending::Interrupted => {}
-        Ending::Fault(fault) => {
-            result.error = Some(Failure {
-                code: fault.kind.code().to_owned(),
-                lp: Some(graph.name(fault.lp).into_owned()),
-                time: Some(graph.scale.units(fault.time)),
-                message: fault.describe(graph),
-            });
-        }
-        Ending::Broken { code, message } => {
-            result.error = Some(Failure { code: code.to_owned(), message, ..Failure::default() });
-        }
-        Ending::Hung(hang) => result.hang = Some(*hang),
+    result.error = ending.failure(graph).or(result.error);
+    if let Ending::Hung(hang) = ending {
+        result.hang = Some(*hang);
     }
     result
 }

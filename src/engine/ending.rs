@@ -1,6 +1,9 @@
 //! Why an engine stopped running.
 
-use crate::{lp::Fault, result::Hang};
+use crate::{
+    lp::{Fault, Graph},
+    result::{Failure, Hang},
+};
 
 #[derive(Debug)]
 pub(super) enum Ending {
@@ -14,6 +17,9 @@ pub(super) enum Ending {
         code: &'static str,
         message: String,
     },
+    /// A failure that has been put into words already, on this rank or another.
+    #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
+    Failed(Box<Failure>),
     Hung(Box<Hang>),
 }
 
@@ -21,5 +27,21 @@ impl Ending {
     /// Whether every LP and event is intact, so that the run can go on.
     pub fn can_go_on(&self) -> bool {
         matches!(self, Ending::Reached | Ending::Interrupted)
+    }
+
+    pub fn failure(&self, graph: &Graph) -> Option<Failure> {
+        match self {
+            Ending::Reached | Ending::Interrupted | Ending::Hung(_) => None,
+            Ending::Fault(fault) => Some(Failure {
+                code: fault.kind.code().to_owned(),
+                lp: Some(graph.name(fault.lp).into_owned()),
+                time: Some(graph.scale.units(fault.time)),
+                message: fault.describe(graph),
+            }),
+            Ending::Broken { code, message } => {
+                Some(Failure { code: (*code).to_owned(), message: message.clone(), ..Failure::default() })
+            }
+            Ending::Failed(failure) => Some((**failure).clone()),
+        }
     }
 }

@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     input::Problem,
-    lp::{Graph, Model, Process, Selection, Stamp, Time},
-    machine::{Machine, Work},
+    lp::{Graph, Lps, Model, Process, Selection, Stamp, Time},
+    machine::{Machine, Mapping, Work, group_into_ranks},
     result::RunResult,
 };
 use std::{sync::Arc, time::Instant};
@@ -62,14 +62,14 @@ impl Simulation {
     }
 
     /// Checks the model and the settings, and maps the LPs, without running anything.
-    pub(crate) fn prepare<P: Process>(&self, model: Model<P>) -> Result<(Vec<P>, Prepared), Problem> {
+    pub(crate) fn prepare<P: Process>(&self, model: Model<P>) -> Result<(Lps<P>, Prepared), Problem> {
         let began = Instant::now();
         let (lps, graph) = model.into_parts()?;
         Ok((lps, self.check(graph, began)?.0))
     }
 
     /// The setup is for the parallel engine.
-    fn check(&self, graph: Graph, began: Instant) -> Result<(Prepared, Option<Setup>), Problem> {
+    pub(super) fn check(&self, graph: Graph, began: Instant) -> Result<(Prepared, Option<Setup>), Problem> {
         let settings = self.clone().nodes(self.machine.node_count());
         let machine = &settings.machine;
         machine.check()?;
@@ -81,6 +81,9 @@ impl Simulation {
         let (mut homes, mut setup, mut warnings) = (vec![0; graph.lp_count()], None, Vec::new());
         if self.engine == Engine::Parallel {
             homes = machine.mapping.assign(&graph, machine.node_count(), self.seed)?;
+            if self.ranks > 1 && machine.mapping == Mapping::Auto {
+                group_into_ranks(&graph, &mut homes, machine.node_count(), self.ranks);
+            }
             let setup = setup.insert(Setup::new(machine, &graph, &homes)?);
             warnings.extend(setup.warnings(&graph).chain(machine.missing_node()));
         }

@@ -7,6 +7,8 @@ mod critical_path;
 mod ending;
 mod launch;
 mod log;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod parallel;
 mod prepared;
 mod profile;
@@ -16,6 +18,8 @@ mod session;
 mod settings;
 
 pub use answer::{Error, Run};
+#[cfg(feature = "mpi")]
+pub use mpi::Mpi;
 pub use session::Session;
 pub use settings::{Engine, Progress, Simulation};
 

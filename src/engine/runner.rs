@@ -2,8 +2,8 @@
 
 use super::{ending::Ending, log::EventLog};
 use crate::{
-    lp::{Event, Graph, LpId, Process, Resident, Stamp, Totals},
-    result::RunResult,
+    lp::{Event, Graph, LpId, Lps, Process, Resident, Stamp, Totals},
+    result::{Failure, RunResult},
 };
 use std::time::Duration;
 
@@ -33,7 +33,7 @@ impl<P: Process> Entrant<P> {
 
 /// The LPs with which an engine begins, in order of id.
 pub(crate) enum Population<P: Process> {
-    New(Vec<P>),
+    New(Lps<P>),
     Resumed {
         residents: Vec<Resident<P>>,
         /// Each is addressed to its LP's id.
@@ -47,6 +47,11 @@ pub(super) trait Runner<P: Process>: Send {
     /// Executes the events before `limit`. The first call starts the LPs, unless they are resumed.
     /// The run has already been going for `elapsed`.
     fn advance(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Ending;
+
+    /// What has gone wrong, if some LPs or events are out of reach, as those of other ranks are after a failure.
+    fn loss(&self) -> Option<Failure> {
+        None
+    }
 
     fn resident(&self, lp: LpId) -> &Resident<P>;
 

@@ -63,7 +63,7 @@ impl<P: Process, T: Tracer> Reference<P, T> {
         let is_started = matches!(population, Population::Resumed { .. });
         let (residents, events, totals) = match population {
             Population::New(lps) => {
-                let residents = lps.into_iter().zip(graph.ids()).map(|(lp, id)| Resident::new(lp, id, seed, graph));
+                let residents = lps.build(|_| true).map(|(id, lp)| Resident::new(lp, id, seed, graph));
                 (residents.collect(), Vec::new(), Totals::default())
             }
             Population::Resumed { residents, events, totals } => (residents, events, totals),

@@ -80,6 +80,8 @@ pub struct Simulation {
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) observer: Option<Observer>,
     pub(crate) log: Option<LogRequest>,
+    /// How many ranks of an MPI job share the machine's nodes equally.
+    pub(crate) ranks: usize,
 }
 
 impl Default for Simulation {
@@ -105,6 +107,7 @@ impl Simulation {
             interrupt: None,
             observer: None,
             log: None,
+            ranks: 1,
         }
     }
 

@@ -87,9 +87,9 @@ mod tests {
         for (density, lookaheads) in [(0.05, 3), (0.5, 2), (0.97, 1), (1.0, 1000)] {
             let pairs =
                 || (0..60).flat_map(|from| (0..60).map(move |to| (LpId(from), LpId(to)))).filter(|(a, b)| a != b);
-            let drawn = pairs()
-                .filter_map(|pair| rng.random_bool(density).then(|| (pair, Time(rng.random_range(0..lookaheads)))));
-            let links: BTreeMap<_, _> = drawn.collect();
+            let linked: Vec<_> = pairs().filter(|_| rng.random_bool(density)).collect();
+            let links: BTreeMap<_, _> =
+                linked.into_iter().map(|pair| (pair, Time(rng.random_range(0..lookaheads)))).collect();
             let table = Lookaheads::new(60, links.iter().map(|(&(from, to), &lookahead)| (from, to, lookahead)));
             assert!(pairs().all(|(from, to)| table.get(from, to) == links.get(&(from, to)).copied()));
         }

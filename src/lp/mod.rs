@@ -16,6 +16,7 @@ mod id;
 mod ledger;
 mod log;
 mod lookaheads;
+mod lps;
 pub mod math;
 mod mixed;
 mod model;
@@ -58,4 +59,5 @@ pub use log::{EventFilter, LoggedEvent};
 pub use timer::Timer;
 
 pub(crate) use log::Selection;
+pub(crate) use lps::Lps;
 pub(crate) use rules::Rules;

@@ -1,6 +1,6 @@
 //! Building a model: LPs, and the links between them.
 
-use super::{Graph, LpId, MAX_LPS, Process, Scale, Time, graph::Link};
+use super::{Graph, LpId, Lps, MAX_LPS, Process, Scale, Time, graph::Link};
 use crate::input::Problem;
 use std::{
     collections::HashSet,
@@ -17,8 +17,7 @@ use std::{
 /// them afterwards, as in `model[first].next = last`. Or [`reserve`](Model::reserve) an id, and [`fill`](Model::fill) it
 /// later. For LPs of several types, see [`typed_model!`](crate::typed_model).
 pub struct Model<P> {
-    /// `None` for an id that is reserved.
-    pub(super) lps: Vec<Option<P>>,
+    pub(super) lps: Lps<P>,
     /// The first mistake in building, which a run then reports.
     mistake: Option<Problem>,
     pub(super) graph: Graph,
@@ -33,13 +32,13 @@ impl<P: Process> Default for Model<P> {
 impl<P: Process> Model<P> {
     /// A model with no LPs.
     pub fn new() -> Model<P> {
-        Model { lps: Vec::new(), mistake: None, graph: Graph::default() }
+        Model { lps: Lps::new(), mistake: None, graph: Graph::default() }
     }
 
     /// Adds an LP. Ids count up from 0.
     pub fn add(&mut self, process: P) -> LpId {
-        self.lps.push(Some(process));
-        LpId(self.lps.len() as u32 - 1)
+        self.lps.slots.push(Some(process));
+        LpId(self.lps.slots.len() as u32 - 1)
     }
 
     /// Adds an LP with a name of its own, for mappings, errors and reports.
@@ -49,16 +48,23 @@ impl<P: Process> Model<P> {
         lp
     }
 
+    /// Adds `count` LPs that `build` makes from their ids when the run begins, and gives those ids. In a run over MPI,
+    /// each rank then builds only its own. `build` must give the same LP on every rank.
+    pub fn add_many(&mut self, count: u32, build: impl Fn(LpId) -> P + Send + Sync + 'static) -> Vec<LpId> {
+        let count = count.min((MAX_LPS + 1).saturating_sub(self.lps.slots.len()) as u32);
+        self.lps.add_builder(count, Box::new(build)).map(LpId).collect()
+    }
+
     /// Takes the next id for an LP that [`fill`](Model::fill) will supply. The id can be linked and named at once.
     pub fn reserve(&mut self) -> LpId {
-        self.lps.push(None);
-        LpId(self.lps.len() as u32 - 1)
+        self.lps.slots.push(None);
+        LpId(self.lps.slots.len() as u32 - 1)
     }
 
     /// Supplies the LP for an id from [`reserve`](Model::reserve). A run refuses the model unless each reserved id is
     /// filled exactly once.
     pub fn fill(&mut self, lp: LpId, process: P) {
-        match self.lps.get_mut(lp.index()) {
+        match self.lps.slots.get_mut(lp.index()) {
             Some(place @ None) => *place = Some(process),
             _ => self.refuse(format!("LP {lp} was filled, but is not reserved"), "fill each id from `reserve` once"),
         }
@@ -66,7 +72,7 @@ impl<P: Process> Model<P> {
 
     /// Names an LP that has been added or reserved, for mappings, errors and reports.
     pub fn set_name(&mut self, lp: LpId, name: impl Into<String>) {
-        if lp.index() >= self.lps.len() {
+        if lp.index() >= self.lps.slots.len() {
             return self.refuse(format!("LP {lp} was named before it was added"), "add or reserve it first");
         }
         if self.graph.names.len() <= lp.index() {
@@ -77,7 +83,7 @@ impl<P: Process> Model<P> {
 
     /// How many LPs have been added or reserved. The next one gets this number as its id.
     pub fn lp_count(&self) -> u32 {
-        self.lps.len() as u32
+        self.lps.slots.len() as u32
     }
 
     fn refuse(&mut self, cause: String, remedy: &str) {
@@ -138,16 +144,16 @@ impl<P: Process> Model<P> {
     }
 
     /// Checks the model, and parts its state from its shape.
-    pub(crate) fn into_parts(self) -> Result<(Vec<P>, Graph), Problem> {
+    pub(crate) fn into_parts(self) -> Result<(Lps<P>, Graph), Problem> {
         let Model { lps, mistake, mut graph } = self;
         if let Some(mistake) = mistake {
             return Err(mistake);
         }
-        let filled = lps.into_iter().enumerate().map(|(index, lp)| lp.ok_or(LpId(index as u32)));
-        let lps: Vec<P> = filled.collect::<Result<_, _>>().map_err(|lp| {
-            Problem::new(format!("`{}` was reserved, but never filled", graph.name(lp)), "supply it with `Model::fill`")
-        })?;
-        graph.lps = lps.len();
+        if let Some(lp) = lps.first_missing() {
+            let cause = format!("`{}` was reserved, but never filled", graph.name(lp));
+            return Err(Problem::new(cause, "supply it with `Model::fill`"));
+        }
+        graph.lps = lps.slots.len();
         check(&graph)?;
         graph.index();
         Ok((lps, graph))
@@ -160,7 +166,9 @@ impl<P> Index<LpId> for Model<P> {
 
     #[track_caller]
     fn index(&self, lp: LpId) -> &P {
-        let Some(Some(process)) = self.lps.get(lp.index()) else { panic!("LP {lp} has not been added or filled") };
+        let Some(Some(process)) = self.lps.slots.get(lp.index()) else {
+            panic!("LP {lp} has not been added, filled or built")
+        };
         process
     }
 }
@@ -168,7 +176,12 @@ impl<P> Index<LpId> for Model<P> {
 impl<P> IndexMut<LpId> for Model<P> {
     #[track_caller]
     fn index_mut(&mut self, lp: LpId) -> &mut P {
-        let Some(Some(process)) = self.lps.get_mut(lp.index()) else { panic!("LP {lp} has not been added or filled") };
+        if let Some(None) = self.lps.slots.get(lp.index()) {
+            self.lps.slots[lp.index()] = self.lps.builder(lp).map(|build| build(lp));
+        }
+        let Some(Some(process)) = self.lps.slots.get_mut(lp.index()) else {
+            panic!("LP {lp} has not been added or filled")
+        };
         process
     }
 }

@@ -13,7 +13,7 @@ use std::{
 const CPU_FOLDER: &str = "/sys/devices/system/cpu";
 
 /// The cores that the calling thread may run on. Empty where the system does not say.
-fn allowed() -> Vec<usize> {
+pub(crate) fn allowed() -> Vec<usize> {
     core_affinity::get_core_ids().unwrap_or_default().into_iter().map(|core| core.id).collect()
 }
 

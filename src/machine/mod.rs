@@ -4,10 +4,12 @@ pub(crate) mod cores;
 pub(crate) mod cube;
 mod mapping;
 mod partition;
+mod ranks;
 mod settings;
 mod work;
 
 pub use mapping::Mapping;
 pub use settings::{Background, Flow, Machine, Work};
 
+pub(crate) use ranks::group_into_ranks;
 pub(crate) use work::Worker;

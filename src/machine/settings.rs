@@ -213,9 +213,9 @@ impl Machine {
         cores::parallelism(&self.cores)
     }
 
-    /// The core for each node, if it is to be pinned. Other runs avoid those cores until the claim is dropped.
-    pub(crate) fn claim_cores(&self) -> cores::Claim {
-        if self.pin { cores::claim(&self.cores, self.node_count()) } else { cores::Claim::none(self.node_count()) }
+    /// The core for each of so many nodes, if it is to be pinned. Other runs avoid those cores until the claim is dropped.
+    pub(crate) fn claim_cores(&self, nodes: usize) -> cores::Claim {
+        if self.pin { cores::claim(&self.cores, nodes) } else { cores::Claim::none(nodes) }
     }
 
     /// Whether nothing was asked of it but speed: no node count, cores or mapping, and no machine to be modelled.

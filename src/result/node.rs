@@ -79,6 +79,12 @@ impl TimeSplit {
 #[serde(default)]
 #[non_exhaustive]
 pub struct NodeResult {
+    /// In a run over MPI, the rank that it belonged to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rank: Option<usize>,
+    /// In a run over MPI, the name of that rank's host.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host: Option<String>,
     /// The core that it was pinned to.
     pub core: Option<usize>,
     /// Its LPs at the end.

@@ -239,7 +239,7 @@ fn a_bad_model_is_refused_before_it_runs() {
 #[test]
 fn promises_count_where_any_lp_may_send_to_any_other() {
     let hop = |left, cx: Cx<'_, '_>| {
-        (1..4).for_each(|delay| (left > 0).then(|| cx.schedule(Time(delay), 0)).unwrap_or_default());
+        (1..4).take_while(|_| left > 0).for_each(|delay| cx.schedule(Time(delay), 0));
         count_down(left, 10, cx);
         cx.promise(Time::ZERO, Time(10));
     };

@@ -131,7 +131,7 @@ pub fn logging(simulation: &Simulation, log: &Log) -> Simulation {
 }
 
 /// Runs to the end, with up to three pauses on the way.
-fn in_steps(mut session: Session<Featured>, rng: &mut Pcg64Mcg) -> Run<Featured> {
+pub fn in_steps(mut session: Session<Featured>, rng: &mut Pcg64Mcg) -> Run<Featured> {
     for _ in 0..rng.random_range(0..4) {
         let latest = *[10, 300, 5000].choose(rng).unwrap();
         session.run_until(Time(rng.random_range(0..latest)));

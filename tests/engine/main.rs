@@ -10,6 +10,8 @@ mod one_answer;
 mod policies;
 mod random_machine;
 mod random_model;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod released;
 mod script;
 mod sessions;

@@ -9,50 +9,25 @@
 //! **Pause.** LPs move only after every node has arrived at the pause. Whether it takes place or a stop overtakes it is
 //! settled under the lock, so either all nodes hand over or none does.
 
+pub use super::orders::{Order, Orders, Request};
+
 use super::{
-    layout::{Layout, Transition},
+    layout::Layout,
     signal::{Signal, Signals},
     standstill::{Standstill, Verdict},
     sync::{AtomicBool, Mutex},
 };
-use crate::{engine::ending::Ending, lp::Stamp};
+use crate::{
+    engine::ending::Ending,
+    lp::{Graph, Stamp},
+    result::Failure,
+};
 use crossbeam_utils::CachePadded;
 use std::sync::{
     Arc,
     atomic::Ordering::{Acquire, Relaxed, Release},
 };
-
-/// What the nodes are to do.
-#[derive(Clone, Debug, Default)]
-pub enum Order {
-    #[default]
-    Run,
-    /// Stand by, while a decision is taken on the nodes. Each hold has a number of its own.
-    Hold(u64),
-    /// Run on, and meanwhile find the events that this transition will move.
-    Prepare(Arc<Transition>),
-    /// Pause, and hand over.
-    Move(Arc<Transition>),
-    /// Final, until the next step.
-    Halt,
-}
-
-/// The coordinator's latest request for the nodes' counters.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Request {
-    pub number: u64,
-    /// If each LP's load is wanted too, the traffic budget from then on.
-    pub detail: Option<usize>,
-}
-
-/// All that the coordinator wants of the nodes.
-#[derive(Clone)]
-pub struct Orders {
-    pub order: Order,
-    pub request: Request,
-    /// No event with this stamp or a later one may run until the fence is moved.
-    pub fence: Stamp,
-}
+use std::{mem, ops::Range};
 
 /// Why the nodes were halted.
 #[derive(Debug)]
@@ -68,6 +43,9 @@ struct State {
     /// How many nodes are at rest.
     resting: usize,
     standstill: Standstill,
+    /// Where the last node to rest knew the step to end, and whether the main thread has yet to hear of that rest.
+    limit: Stamp,
+    is_rest_new: bool,
     /// Every event before the fence has run.
     is_at_fence: bool,
     /// The latest jump's clocks, for each node that has yet to take them.
@@ -82,6 +60,10 @@ struct State {
 
 pub struct Control {
     pub signals: Arc<Signals>,
+    /// The number of this process's first node.
+    first: usize,
+    /// Other ranks have nodes too, so what holds for all nodes is for the main threads to find out.
+    is_partial: bool,
     /// By node. It is read after every event, so it has a cache line that is rarely written.
     called: Vec<CachePadded<AtomicBool>>,
     is_halted: AtomicBool,
@@ -93,22 +75,26 @@ pub struct Control {
 }
 
 impl Control {
-    pub fn new(nodes: usize) -> Control {
+    pub fn new(nodes: Range<usize>, is_partial: bool) -> Control {
         let state = State {
-            orders: Orders { order: Order::Run, request: Request::default(), fence: Stamp::NEVER },
+            orders: Orders::default(),
             halt: None,
             resting: 0,
             standstill: Standstill::default(),
+            limit: Stamp::NEVER,
+            is_rest_new: false,
             is_at_fence: false,
-            jumps_due: vec![None; nodes],
+            jumps_due: vec![None; nodes.len()],
             jumps: 0,
             prepared: 0,
             arrived: 0,
             openings: 0,
         };
         Control {
-            signals: Arc::new(Signals::new(nodes)),
-            called: (0..nodes).map(|_| CachePadded::default()).collect(),
+            signals: Arc::new(Signals::new(nodes.clone())),
+            first: nodes.start,
+            is_partial,
+            called: nodes.map(|_| CachePadded::default()).collect(),
             is_halted: AtomicBool::new(false),
             is_abandoned: AtomicBool::new(false),
             is_alerted: AtomicBool::new(false),
@@ -124,14 +110,18 @@ impl Control {
     /// Whether `node` should [`attend`](Control::attend). The load is relaxed, so it may say so a little late.
     #[inline]
     pub fn call_for(&self, node: usize) -> impl Fn() -> bool {
-        let called = &self.called[node];
+        let called = &self.called[node - self.first];
         move || called.load(Relaxed)
     }
 
     pub fn attend(&self, node: usize) -> Orders {
         let state = self.state.lock();
-        self.called[node].store(false, Relaxed);
+        self.called[node - self.first].store(false, Relaxed);
         state.orders.clone()
+    }
+
+    pub fn orders(&self) -> Orders {
+        self.state.lock().orders.clone()
     }
 
     /// Gives an order, unless the run has halted. After a move, the next must wait until every node has resumed.
@@ -195,6 +185,20 @@ impl Control {
         self.halt_for(&mut state, Halt::Ended(ending));
     }
 
+    pub fn halt_unless_halted(&self, ending: Ending) {
+        if !self.is_halted() {
+            self.halt(ending);
+        }
+    }
+
+    /// What has gone wrong, if the nodes were halted for a failure.
+    pub fn failure(&self, graph: &Graph) -> Option<Failure> {
+        match self.is_halted().then(|| self.state.lock())?.halt.as_ref()? {
+            Halt::Ended(ending) => ending.failure(graph),
+            Halt::Stuck(_) => None,
+        }
+    }
+
     /// Releases every node that might wait for one whose thread has died.
     pub fn abandon(&self) {
         self.is_abandoned.store(true, Release);
@@ -204,8 +208,8 @@ impl Control {
     /// Tells why the nodes were halted, and makes ready for the next step. No node may be running.
     pub fn reset(&self) -> Option<Halt> {
         let mut state = self.state.lock();
-        (state.orders.order, state.orders.fence, state.is_at_fence) = (Order::Run, Stamp::NEVER, false);
-        (state.orders.request, state.prepared, state.arrived) = (Request::default(), 0, 0);
+        (state.orders, state.is_at_fence, state.prepared, state.arrived) = (Orders::default(), false, 0, 0);
+        state.jumps_due.fill(None);
         self.is_halted.store(false, Release);
         state.halt.take()
     }
@@ -214,57 +218,101 @@ impl Control {
         self.state.lock().jumps
     }
 
-    /// Notes that a node cannot act until its signal is raised. It must [`wake`](Control::wake) before it clears that.
+    /// Notes that `node` cannot act until its signal is raised. It must [`wake`](Control::wake) before it clears that.
     /// `limit` is the stamp at which it knows this step to end.
     pub fn rest(
         &self,
+        node: usize,
         layout: &Layout,
         limit: Stamp,
         update: impl FnOnce(&mut Standstill),
         signal_quiet_arrivals: impl FnOnce(),
     ) {
-        let mut state = self.state.lock();
+        let state = &mut *self.state.lock();
         update(&mut state.standstill);
         state.resting += 1;
+        if state.jumps_due[node - self.first].is_some() {
+            self.signal(node).raise();
+        }
         if state.resting < self.called.len() {
             return;
         }
         signal_quiet_arrivals();
-        if self.signals.nodes().any(Signal::is_raised) {
-            return;
+        (state.limit, state.is_rest_new) = (limit, true);
+        if self.is_partial {
+            self.signals.coordinator.raise();
+        } else if self.is_at_rest(state) {
+            self.conclude(state, layout);
         }
-        match state.standstill.judge(layout, limit.min(state.orders.fence)) {
-            Verdict::Reached if state.standstill.has_reached(limit) => {
-                self.halt_for(&mut state, Halt::Ended(Ending::Reached))
+    }
+
+    fn is_at_rest(&self, state: &State) -> bool {
+        state.resting == self.called.len() && !self.signals.nodes().any(Signal::is_raised)
+    }
+
+    pub fn is_any_resting(&self) -> bool {
+        self.state.lock().resting > 0
+    }
+
+    /// Shows `look` the state and the limit of this rank's nodes, if they have all come to rest since the last look, or
+    /// are at rest and that `is_wanted_anyway`. They stay so meanwhile.
+    pub fn if_at_rest<T>(&self, is_wanted_anyway: bool, look: impl FnOnce(&Standstill, Stamp) -> T) -> Option<T> {
+        let state = &mut *self.state.lock();
+        let is_news = self.is_at_rest(state) && (mem::take(&mut state.is_rest_new) || is_wanted_anyway);
+        is_news.then(|| look(&state.standstill, state.limit))
+    }
+
+    /// Acts on a standstill of all ranks. Gives the new clocks, if it leads to a jump.
+    pub fn judge(&self, whole: Standstill, layout: &Layout, limit: Stamp) -> Option<Arc<Vec<Stamp>>> {
+        let state = &mut *self.state.lock();
+        (state.standstill, state.limit) = (whole, limit);
+        self.conclude(state, layout)
+    }
+
+    fn conclude(&self, state: &mut State, layout: &Layout) -> Option<Arc<Vec<Stamp>>> {
+        match state.standstill.judge(layout, state.limit.min(state.orders.fence)) {
+            Verdict::Reached if state.standstill.has_reached(state.limit) => {
+                self.halt_for(state, Halt::Ended(Ending::Reached))
             }
             Verdict::Reached => {
                 state.is_at_fence = true;
                 self.alert();
             }
-            Verdict::Stuck => {
-                let standstill = state.standstill.clone();
-                self.halt_for(&mut state, Halt::Stuck(standstill));
-            }
+            Verdict::Stuck => self.halt_for(state, Halt::Stuck(state.standstill.clone())),
             Verdict::Jump(clocks) => {
-                state.jumps += 1;
-                state.jumps_due.fill(Some(Arc::new(clocks)));
-                self.signals.nodes().for_each(Signal::raise);
+                let clocks = Arc::new(clocks);
+                self.announce_jump(state, &clocks);
+                return Some(clocks);
             }
         }
+        None
+    }
+
+    /// Makes a jump that another rank has worked out.
+    pub fn jump(&self, clocks: Arc<Vec<Stamp>>) {
+        self.announce_jump(&mut self.state.lock(), &clocks);
+    }
+
+    fn announce_jump(&self, state: &mut State, clocks: &Arc<Vec<Stamp>>) {
+        state.jumps += 1;
+        state.jumps_due.fill(Some(Arc::clone(clocks)));
+        self.signals.nodes().for_each(Signal::raise);
     }
 
     /// Ends a rest. Gives the new clocks, by lane, if there was a jump.
     pub fn wake(&self, node: usize) -> Option<Arc<Vec<Stamp>>> {
         let mut state = self.state.lock();
         state.resting -= 1;
-        state.jumps_due[node].take()
+        state.jumps_due[node - self.first].take()
     }
 
     /// Notes that a node has prepared the move. The last to do so calls all to the pause.
     pub fn prepared(&self) {
         let mut state = self.state.lock();
         state.prepared += 1;
-        if let Order::Prepare(transition) = &state.orders.order
+        if self.is_partial {
+            self.signals.coordinator.raise();
+        } else if let Order::Prepare(transition) = &state.orders.order
             && state.prepared == self.called.len()
         {
             (state.orders.order, state.prepared) = (Order::Move(Arc::clone(transition)), 0);
@@ -272,20 +320,45 @@ impl Control {
         }
     }
 
+    /// Whether all of this rank's nodes have prepared the move. It says so once.
+    pub fn take_prepared(&self) -> bool {
+        let mut state = self.state.lock();
+        let are_all = state.prepared == self.called.len();
+        state.prepared = if are_all { 0 } else { state.prepared };
+        are_all
+    }
+
     /// How often a barrier has opened. Once that has risen after an order to move, the move will take place.
     pub fn openings(&self) -> u64 {
         self.state.lock().openings
     }
 
-    /// The barrier at the start of a pause. Gives `false` if the run halted before every node had arrived.
-    pub fn pause(&self, node: usize, wait: impl FnMut(&Signal)) -> bool {
-        self.barrier(node, wait, |state| state.halt.is_some(), |state| state.orders.order = Order::Run)
+    /// The barrier at the start of a pause. The last node to arrive calls `await_others`, which tells whether the other
+    /// ranks have paused too. Gives `false` if the run halted first.
+    pub fn pause(&self, node: usize, wait: impl FnMut(&Signal), await_others: impl FnOnce() -> bool) -> bool {
+        self.barrier(
+            node,
+            wait,
+            |state| state.halt.is_some(),
+            |state| {
+                state.orders.order = Order::Run;
+                await_others()
+            },
+        )
     }
 
-    /// The barrier in the middle of a hand-over, which only a dead thread can break. The last node to arrive calls
+    /// The barrier in the middle of a hand-over, which only a dead thread or rank can break. The last node to arrive calls
     /// `conclude`, which gives the state of the machine in its new layout.
-    pub fn meet(&self, node: usize, wait: impl FnMut(&Signal), conclude: impl FnOnce() -> Standstill) -> bool {
-        self.barrier(node, wait, |_| self.is_abandoned(), |state| state.standstill = conclude())
+    pub fn meet(&self, node: usize, wait: impl FnMut(&Signal), conclude: impl FnOnce() -> Option<Standstill>) -> bool {
+        self.barrier(
+            node,
+            wait,
+            |_| self.is_abandoned(),
+            |state| {
+                state.jumps_due.fill(None);
+                conclude().map(|standstill| state.standstill = standstill).is_some()
+            },
+        )
     }
 
     fn barrier(
@@ -293,7 +366,7 @@ impl Control {
         node: usize,
         mut wait: impl FnMut(&Signal),
         is_broken: impl Fn(&State) -> bool,
-        open: impl FnOnce(&mut State),
+        open: impl FnOnce(&mut State) -> bool,
     ) -> bool {
         let mut state = self.state.lock();
         if is_broken(&state) {
@@ -302,7 +375,10 @@ impl Control {
         let openings = state.openings;
         state.arrived += 1;
         if state.arrived == self.called.len() {
-            open(&mut state);
+            if !open(&mut state) {
+                self.is_abandoned.store(true, Release);
+                self.halt_for(&mut state, Halt::Ended(Ending::Interrupted));
+            }
             (state.arrived, state.openings) = (0, openings + 1);
             self.signals.nodes().for_each(Signal::raise);
         }
@@ -314,7 +390,7 @@ impl Control {
         }
         // The signal may also have been for a packet or an order.
         self.signal(node).raise();
-        state.openings != openings
+        state.openings != openings && !self.is_abandoned()
     }
 
     fn halt_for(&self, state: &mut State, halt: Halt) {

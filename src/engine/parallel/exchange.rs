@@ -73,26 +73,46 @@ pub struct Agreement {
     pub stop: Stamp,
 }
 
-struct Table<P: Process> {
+/// All deposits so far.
+pub struct Table<P: Process> {
     /// By node, each with the timeline that it is for.
-    transfers: Vec<Vec<(usize, Transfer<P>)>>,
-    earliest: Vec<(usize, Stamp)>,
-    charges: Vec<(usize, [u64; 2])>,
-    stop: Stamp,
+    pub transfers: Vec<Vec<(usize, Transfer<P>)>>,
+    pub earliest: Vec<(usize, Stamp)>,
+    pub charges: Vec<(usize, [u64; 2])>,
+    pub stop: Stamp,
     agreement: Option<Arc<Agreement>>,
 }
 
-pub struct Exchange<P: Process>(Mutex<Table<P>>);
+/// The way to the nodes of other processes. Each call gives `false` if the run has failed.
+pub trait Border<P: Process>: Send + Sync {
+    /// Waits until those nodes have paused too, and all that they have sent here has arrived.
+    fn await_packets(&self) -> bool;
+
+    /// Sends them what is for them, and adds their own deposits.
+    fn swap(&self, table: &mut Table<P>) -> bool;
+}
+
+pub struct Exchange<P: Process> {
+    table: Mutex<Table<P>>,
+    border: Option<Box<dyn Border<P>>>,
+}
 
 impl<P: Process> Exchange<P> {
-    pub fn new(nodes: usize) -> Exchange<P> {
+    pub fn new(nodes: usize, border: Option<Box<dyn Border<P>>>) -> Exchange<P> {
         let (transfers, earliest, charges) = ((0..nodes).map(|_| Vec::new()).collect(), Vec::new(), Vec::new());
-        Exchange(Mutex::new(Table { transfers, earliest, charges, stop: Stamp::NEVER, agreement: None }))
+        Exchange {
+            table: Mutex::new(Table { transfers, earliest, charges, stop: Stamp::NEVER, agreement: None }),
+            border,
+        }
+    }
+
+    pub fn await_packets(&self) -> bool {
+        self.border.as_ref().is_none_or(|border| border.await_packets())
     }
 
     pub fn deposit(&self, contribution: Contribution<'_, P>) {
         let Contribution { layout, transfers, earliest, charges, stop } = contribution;
-        let mut table = self.0.lock();
+        let mut table = self.table.lock();
         for (timeline, transfer) in transfers.into_iter().enumerate() {
             if !(transfer.residents.is_empty() && transfer.events.is_empty() && transfer.occupants.is_empty()) {
                 table.transfers[layout.timelines[timeline].node].push((timeline, transfer));
@@ -104,8 +124,11 @@ impl<P: Process> Exchange<P> {
     }
 
     /// Works out the clocks, once for all nodes, when each has made its deposit. Gives the state that they start from.
-    pub fn conclude(&self, layout: &Layout) -> Standstill {
-        let (mut table, mut standstill) = (self.0.lock(), Standstill::new(layout));
+    pub fn conclude(&self, layout: &Layout) -> Option<Standstill> {
+        let (mut table, mut standstill) = (self.table.lock(), Standstill::new(layout));
+        if self.border.as_ref().is_some_and(|border| !border.swap(&mut table)) {
+            return None;
+        }
         for (timeline, stamp) in table.earliest.drain(..) {
             standstill.pending[timeline] = standstill.pending[timeline].min(stamp);
         }
@@ -114,12 +137,12 @@ impl<P: Process> Exchange<P> {
             (0..2).for_each(|class| charges[lane][class] += slots[class]);
         }
         table.agreement = Some(Arc::new(Agreement { settled: standstill.settle(layout), charges, stop: table.stop }));
-        standstill
+        Some(standstill)
     }
 
     /// What is for `node`, once the hand-over has been concluded.
     pub fn collect(&self, node: usize) -> (Vec<(usize, Transfer<P>)>, Arc<Agreement>) {
-        let mut table = self.0.lock();
+        let mut table = self.table.lock();
         let agreement = table.agreement.clone().expect("the last node at the barrier has concluded");
         (mem::take(&mut table.transfers[node]), agreement)
     }

@@ -4,16 +4,16 @@ use super::{
     Setup, advice,
     control::{Halt, Request},
     coordinator::Coordinator,
-    exchange::Exchange,
+    exchange::{Border, Exchange},
     flow::Deadlock,
     layout::Transition,
-    measure::{Reading, summarise},
+    measure::{Meter, Reading, summarise},
     node::{Node, Step},
     replies::Reply,
     shared::Shared,
     standstill::Standstill,
     threads::Threads,
-    transport,
+    transport::{self, Transport},
 };
 use crate::{
     engine::{
@@ -26,39 +26,65 @@ use crate::{
     lp::{Event, LpId, Process, Resident, Stamp, Totals},
     result::RunResult,
 };
+use serde::{Deserialize, Serialize};
 use std::{
     io, mem,
+    ops::Range,
     sync::Arc,
     time::{Duration, Instant},
 };
 
+/// The part of the machine that one process has.
+pub(super) struct Share<P: Process> {
+    pub nodes: Range<usize>,
+    /// How many processes with as many nodes use the same cores, this one included.
+    pub rivals: usize,
+    pub border: Option<Box<dyn Border<P>>>,
+}
+
 pub struct Parallel<P: Process> {
-    shared: Arc<Shared>,
-    nodes: Vec<Node<P>>,
-    threads: Threads,
-    coordinator: Coordinator,
+    pub(super) shared: Arc<Shared>,
+    pub(super) nodes: Vec<Node<P>>,
+    pub(super) threads: Threads,
+    pub(super) coordinator: Coordinator,
     /// What the run had added up before it was resumed here.
     earlier: Totals,
     are_lps_started: bool,
     /// The clocks must be worked out before the next step.
-    are_clocks_stale: bool,
+    pub(super) are_clocks_stale: bool,
     /// A warning that is withdrawn if the LPs turn out to make promises.
     lock_step: Option<String>,
 }
 
 impl<P: Process> Parallel<P> {
-    pub fn new(population: Population<P>, prepared: Arc<Prepared>, setup: Setup) -> Result<Parallel<P>, Problem> {
+    pub(in crate::engine) fn new(
+        population: Population<P>,
+        prepared: Arc<Prepared>,
+        setup: Setup,
+    ) -> Result<Parallel<P>, Problem> {
+        let all = Share { nodes: 0..prepared.settings.machine.node_count(), rivals: 1, border: None };
+        Parallel::of_share(population, prepared, setup, all, transport::connect)
+    }
+
+    /// `connect` gives each node of the share its end of the transport.
+    pub(super) fn of_share(
+        population: Population<P>,
+        prepared: Arc<Prepared>,
+        setup: Setup,
+        share: Share<P>,
+        connect: impl FnOnce(&Shared) -> Vec<Box<dyn Transport<P::Message>>>,
+    ) -> Result<Parallel<P>, Problem> {
         let lock_step = setup.instant_cycle(&prepared.graph);
         let Setup { flows, components, layout } = setup;
-        let shared = Arc::new(Shared::new(prepared, flows));
-        let (machine, count) = (shared.machine(), shared.nodes());
+        let shared = Arc::new(Shared::new(prepared, flows, share.nodes.clone(), share.border.is_some()));
         let coordinator = Coordinator::new(&shared, components, &layout);
-        let (exchange, nodes_per_core) = (Arc::new(Exchange::new(count)), count.div_ceil(machine.parallelism()));
+        let exchange = Arc::new(Exchange::new(shared.nodes(), share.border));
+        let threads = Threads::new(shared.machine(), share.nodes.len());
+        let nodes_per_core = (share.nodes.len() * share.rivals).div_ceil(shared.machine().parallelism());
         let node = |(id, transport)| {
             Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), nodes_per_core)
         };
-        let nodes = transport::connect(&shared).into_iter().enumerate().map(node).collect();
-        let (threads, earlier) = (Threads::new(machine), Totals::default());
+        let (nodes, earlier) = (share.nodes.zip(connect(&shared)).map(node).collect(), Totals::default());
         let mut parallel = Parallel {
             shared,
             nodes,
@@ -76,18 +102,25 @@ impl<P: Process> Parallel<P> {
     }
 
     fn populate(&mut self, population: Population<P>) -> io::Result<()> {
-        let layout = self.coordinator.layout();
-        let mut entrants: Vec<Vec<_>> =
-            (0..self.nodes.len()).map(|node| Vec::with_capacity(layout.lps_on(node))).collect();
-        let mut pending: Vec<Vec<_>> = self.nodes.iter().map(|_| Vec::new()).collect();
-        let enter = |entrant: Entrant<P>| entrants[layout.homes[entrant.id().index()]].push(entrant);
+        let (layout, own) = (self.coordinator.layout(), self.shared.own_nodes.clone());
+        let mut entrants: Vec<Vec<_>> = own.clone().map(|node| Vec::with_capacity(layout.lps_on(node))).collect();
+        let mut pending: Vec<Vec<_>> = own.clone().map(|_| Vec::new()).collect();
+        let is_own = |lp: LpId| own.contains(&layout.homes[lp.index()]);
+        let enter = |entrant: Entrant<P>| entrants[layout.homes[entrant.id().index()] - own.start].push(entrant);
         match population {
-            Population::New(lps) => (0..).zip(lps).map(|(id, lp)| Entrant::New(LpId(id), lp)).for_each(enter),
+            Population::New(lps) => lps.build(is_own).map(|(id, lp)| Entrant::New(id, lp)).for_each(enter),
             Population::Resumed { residents, events, totals } => {
-                residents.into_iter().map(Entrant::Resumed).for_each(enter);
-                events.into_iter().for_each(|event| pending[layout.homes[event.to as usize]].push(event));
+                residents
+                    .into_iter()
+                    .filter(|resident| is_own(resident.ledger.id))
+                    .map(Entrant::Resumed)
+                    .for_each(enter);
+                for event in events.into_iter().filter(|event| is_own(LpId(event.to))) {
+                    pending[layout.homes[event.to as usize] - own.start].push(event);
+                }
                 self.nodes.iter_mut().for_each(|node| node.effects.totals.stop = totals.stop);
-                (self.earlier, self.are_lps_started) = (totals, true);
+                self.earlier = if own.start == 0 { totals } else { Totals::default() };
+                self.are_lps_started = true;
             }
         }
         let shares = self.nodes.iter_mut().zip(entrants).zip(pending);
@@ -104,7 +137,7 @@ impl<P: Process> Parallel<P> {
         let layout = self.coordinator.layout();
         let place = layout.places[lp.index()];
         let plan = &layout.timelines[place.timeline as usize];
-        [plan.node, plan.slot, place.index as usize]
+        [plan.node - self.shared.own_nodes.start, plan.slot, place.index as usize]
     }
 
     /// The meaning of a standstill that no jump resolves.
@@ -123,35 +156,104 @@ impl<P: Process> Parallel<P> {
             message: format!("at time {}, the engine stalled; please report this as a bug", deadlock.time()),
         })
     }
-}
 
-impl<P: Process> Runner<P> for Parallel<P> {
-    fn advance(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Ending {
+    /// Runs the nodes until they halt, while this thread does `meanwhile`, which is told when the run would have begun.
+    pub(super) fn step(
+        &mut self,
+        limit: Stamp,
+        elapsed: Duration,
+        log: &mut EventLog,
+        meanwhile: impl FnOnce(&mut Coordinator, Instant, &mut EventLog),
+    ) -> Ending {
         let (control, now) = (&self.shared.control, Instant::now());
         let origin = now.checked_sub(elapsed).unwrap_or(now);
         let transition = mem::take(&mut self.are_clocks_stale).then(|| Transition::in_place(self.coordinator.layout()));
         let starts_lps = !mem::replace(&mut self.are_lps_started, true);
         let step = Step { limit, origin, starts_lps, transition: transition.as_ref() };
         let jobs = self.nodes.iter_mut().map(|node| move || node.run(step));
-        if let Err(error) = self.threads.run(control, jobs, || self.coordinator.run(origin, log)) {
+        if let Err(error) = self.threads.run(control, jobs, || meanwhile(&mut self.coordinator, origin, log)) {
             return Ending::Broken {
                 code: "threads",
                 message: format!("{}; use fewer nodes", self.no_threads(&error)),
             };
         }
+        self.collect_log(log);
+        self.receive_all();
+        match self.shared.control.reset().expect("nodes leave only once the run has halted") {
+            Halt::Ended(ending) => ending,
+            Halt::Stuck(standstill) => self.explain(&standstill, origin.elapsed()),
+        }
+    }
+
+    /// Takes the entries that are left in the nodes, and in replies that came too late.
+    pub(super) fn collect_log(&mut self, log: &mut EventLog) {
         while let Some(reply) = self.shared.replies.take() {
             if let Reply::Reading(mut reading) = reply {
                 log.held.append(&mut reading.log);
             }
         }
-        for node in &mut self.nodes {
-            log.held.append(&mut node.effects.log);
-            node.receive_all();
+        self.nodes.iter_mut().for_each(|node| log.held.append(&mut node.effects.log));
+    }
+
+    pub(super) fn receive_all(&mut self) {
+        if !self.shared.control.is_abandoned() {
+            self.nodes.iter_mut().for_each(Node::receive_all);
         }
-        match control.reset().expect("nodes leave only once the run has halted") {
-            Halt::Ended(ending) => ending,
-            Halt::Stuck(standstill) => self.explain(&standstill, origin.elapsed()),
+    }
+
+    pub(super) fn reports(&mut self) -> Vec<NodeReport> {
+        let report = |(index, node): (usize, &mut Node<P>)| NodeReport {
+            reading: node.read(Request::default()),
+            meter: node.meter.clone(),
+            core: self.threads.core(index),
+        };
+        self.nodes.iter_mut().enumerate().map(report).collect()
+    }
+
+    /// Completes `result` from the `reports` of all nodes, and gives the LPs by id, with the `others` of other processes.
+    pub(super) fn conclude(
+        mut self,
+        result: &mut RunResult,
+        reports: Vec<NodeReport>,
+        others: impl Iterator<Item = Resident<P>>,
+    ) -> Vec<P> {
+        let graph = &*self.shared.prepared.graph;
+        let own = self.nodes.into_iter().flat_map(|node| node.timelines).flat_map(|timeline| timeline.residents);
+        let mut lps = Vec::from_iter(graph.ids().map(|_| None));
+        for Resident { ledger, process } in own.chain(others) {
+            if let Some(needless) = self.lock_step.take_if(|_| ledger.has_promised()) {
+                result.warnings.retain(|warning| *warning != needless);
+            }
+            lps[ledger.id.index()] = Some(process);
         }
+        let cores: Vec<_> = reports.iter().map(|report| report.core).collect();
+        let (readings, meters): (Vec<Reading>, Vec<Meter>) =
+            reports.into_iter().map(|report| (report.reading, report.meter)).unzip();
+        result.jumps = self.shared.control.jumps();
+        summarise(&meters, graph, result);
+        for (id, node) in result.nodes.iter_mut().enumerate() {
+            (node.core, node.lps) = (cores[id], readings[id].lps);
+        }
+        if self.shared.machine().pin && cores.contains(&None) {
+            result.warnings.push("the system refused to pin the nodes to cores, so times may vary more".to_owned());
+        }
+        self.coordinator.finish(result, &readings);
+        result.warnings.extend(advice::on_nodes(result, &self.shared.prepared));
+        lps.into_iter().flatten().collect()
+    }
+}
+
+/// One node at the end of a run.
+#[derive(Serialize, Deserialize)]
+pub(super) struct NodeReport {
+    reading: Reading,
+    meter: Meter,
+    core: Option<usize>,
+}
+
+impl<P: Process> Runner<P> for Parallel<P> {
+    fn advance(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Ending {
+        self.step(limit, elapsed, log, |coordinator, origin, log| coordinator.run(origin, log, &mut ()))
     }
 
     fn resident(&self, lp: LpId) -> &Resident<P> {
@@ -165,7 +267,7 @@ impl<P: Process> Runner<P> for Parallel<P> {
     }
 
     fn insert(&mut self, event: Event<P::Message>) {
-        let node = self.home(LpId(event.to));
+        let [node, ..] = self.locate(LpId(event.to));
         self.nodes[node].insert(event);
         self.are_clocks_stale = true;
     }
@@ -187,30 +289,7 @@ impl<P: Process> Runner<P> for Parallel<P> {
     }
 
     fn finish(mut self: Box<Self>, result: &mut RunResult) -> Vec<P> {
-        let readings: Vec<Reading> = self.nodes.iter_mut().map(|node| node.read(Request::default())).collect();
-        let graph = &*self.shared.prepared.graph;
-        let (mut meters, mut lps) = (Vec::new(), Vec::from_iter(graph.ids().map(|_| None)));
-        for node in self.nodes {
-            meters.push(node.meter);
-            for Resident { ledger, process } in node.timelines.into_iter().flat_map(|timeline| timeline.residents) {
-                if ledger.has_promised()
-                    && let Some(needless) = self.lock_step.take()
-                {
-                    result.warnings.retain(|warning| *warning != needless);
-                }
-                lps[ledger.id.index()] = Some(process);
-            }
-        }
-        result.jumps = self.shared.control.jumps();
-        summarise(&meters, graph, result);
-        for (id, node) in result.nodes.iter_mut().enumerate() {
-            (node.core, node.lps) = (self.threads.core(id), readings[id].lps);
-        }
-        if self.shared.machine().pin && result.nodes.iter().any(|node| node.core.is_none()) {
-            result.warnings.push("the system refused to pin the nodes to cores, so times may vary more".to_owned());
-        }
-        self.coordinator.finish(result, &readings);
-        result.warnings.extend(advice::on_nodes(result, &self.shared.prepared));
-        lps.into_iter().flatten().collect()
+        let reports = self.reports();
+        self.conclude(result, reports, std::iter::empty())
     }
 }

@@ -3,11 +3,18 @@
 //! Read [`layout`] for what is synchronised, [`node`] for what a thread does, and [`control`] for how threads agree.
 //! [`flow`] and [`transport`] are the two interfaces behind which the forms of the machine differ.
 
+// The few hooks that only a run on several ranks uses.
+#![cfg_attr(not(feature = "mpi"), allow(dead_code))]
+
 mod advice;
+#[cfg(feature = "mpi")]
+pub(super) mod cluster;
 mod control;
 mod coordinator;
 mod exchange;
 mod flow;
+#[cfg(feature = "mpi")]
+pub(super) mod gateway;
 mod layout;
 mod machine;
 mod mailbox;
@@ -15,6 +22,7 @@ mod measure;
 #[cfg(all(test, nullcube_loom))]
 mod model_check;
 mod node;
+mod orders;
 mod packet;
 mod patience;
 mod queue;

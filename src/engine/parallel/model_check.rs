@@ -113,14 +113,15 @@ impl Pair {
         let expected = simulation.clone().engine(Engine::Sequential).run(model()).unwrap().result.digest;
         let (lps, prepared) = simulation.prepare(model()).unwrap();
         let Setup { flows, layout, .. } = Setup::new(&machine, &prepared.graph, &prepared.homes).unwrap();
-        let (shared, exchange) = (Arc::new(Shared::new(Arc::new(prepared), flows)), Arc::new(Exchange::new(2)));
+        let (shared, exchange) =
+            (Arc::new(Shared::new(Arc::new(prepared), flows, 0..2, false)), Arc::new(Exchange::new(2, None)));
         let node = |(id, (transport, lp))| {
             let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, 1);
             node.populate(vec![Entrant::New(LpId(id as u32), lp)], Vec::new());
             node
         };
         let ends = transport::connect(&shared);
-        let nodes = ends.into_iter().zip(lps).enumerate().map(node).collect();
+        let nodes = ends.into_iter().zip(lps.build(|_| true).map(|(_, lp)| lp)).enumerate().map(node).collect();
         Pair { shared, layout, nodes, has_started: false, expected }
     }
 

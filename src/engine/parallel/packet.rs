@@ -30,6 +30,17 @@ pub enum Packet<M> {
 }
 
 impl<M> Packet<M> {
+    /// The same packet with other `events` if it is a batch, and the events that it had.
+    pub fn with_events<N>(self, events: Vec<Event<N>>) -> (Packet<N>, Vec<Event<M>>) {
+        match self {
+            Packet::Batch(Batch { lane, events: own, slots, class, promise, sent_at }) => {
+                (Packet::Batch(Batch { lane, events, slots, class, promise, sent_at }), own)
+            }
+            Packet::Credit { lane, slots } => (Packet::Credit { lane, slots }, Vec::new()),
+            Packet::Stop(stop) => (Packet::Stop(stop), Vec::new()),
+        }
+    }
+
     pub fn batch(&self) -> Option<&Batch<M>> {
         if let Packet::Batch(batch) = self { Some(batch) } else { None }
     }

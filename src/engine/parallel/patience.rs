@@ -4,7 +4,7 @@
 //! shares it, and costs little if there is none. But a busy process that gets the offer keeps the core for a whole time
 //! slice, whereas a parked thread is let back in as soon as it is woken. So a node stops offering when that happens.
 
-use super::{signal::Signal, sync::IS_MODEL_CHECKED};
+use super::{signal::Signal, sync::IS_MODEL_CHECKED, transport::Poll};
 use std::{
     hint, thread,
     time::{Duration, Instant},
@@ -34,17 +34,19 @@ pub struct Patience {
     is_sharing: bool,
     crowded_until: Instant,
     crowded_for: Duration,
+    poll: Option<Poll>,
 }
 
 impl Patience {
     /// A node that sleeps through its work leaves the cores to others, and does not spin either.
-    pub fn new(sharers: usize, sleeps: bool) -> Patience {
+    pub fn new(sharers: usize, sleeps: bool, poll: Option<Poll>) -> Patience {
         Patience {
             may_spin: sharers == 1 && !sleeps,
             sharers: sharers as u32,
             is_sharing: false,
             crowded_until: Instant::now(),
             crowded_for: CROWDED_FOR[0],
+            poll,
         }
     }
 
@@ -55,7 +57,7 @@ impl Patience {
     /// Stays awake for up to `most`, and tells whether the signal was raised.
     pub fn linger(&mut self, signal: &Signal, most: Duration) -> bool {
         let spins_first = self.may_spin && !self.is_sharing;
-        if IS_MODEL_CHECKED || signal.is_raised() || (spins_first && spin(signal)) {
+        if IS_MODEL_CHECKED || signal.is_raised() || (spins_first && self.spin(signal)) {
             return signal.is_raised();
         }
         let began = Instant::now();
@@ -76,7 +78,7 @@ impl Patience {
                 }
                 offer_at = now + SPIN;
             }
-            if spin(signal) {
+            if self.spin(signal) {
                 return true;
             }
             now = Instant::now();
@@ -90,6 +92,7 @@ impl Patience {
     fn offer_core(&mut self, offered: Instant) -> Instant {
         thread::yield_now();
         let now = Instant::now();
+        self.poll.iter().for_each(|poll| poll());
         self.is_sharing = now - offered > TAKEN;
         if now - offered > TIME_SLICE + PEERS_TURN * self.sharers {
             let is_again = offered < self.crowded_until + 4 * TIME_SLICE + self.crowded_for;
@@ -105,12 +108,16 @@ impl Patience {
             signal.park(None);
         }
     }
-}
 
-/// Watches the signal for about a microsecond.
-fn spin(signal: &Signal) -> bool {
-    (0..32).any(|_| {
-        hint::spin_loop();
-        signal.is_raised()
-    })
+    /// Watches the signal for about a microsecond.
+    fn spin(&self, signal: &Signal) -> bool {
+        if let Some(poll) = &self.poll {
+            poll();
+            return signal.is_raised();
+        }
+        (0..32).any(|_| {
+            hint::spin_loop();
+            signal.is_raised()
+        })
+    }
 }

@@ -2,10 +2,11 @@
 
 use super::{measure::Reading, signal::Signal, sync::Mutex};
 use crate::lp::Stamp;
+use serde::{Deserialize, Serialize};
 use std::{collections::VecDeque, time::Duration};
 
 /// Messages that were sent further on in simulated time than their receivers have got, and hold no buffer space.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Backlog {
     pub slots: u64,
     /// Once every node has got this far, they are a backlog no more.
@@ -18,6 +19,7 @@ impl Backlog {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub enum Reply {
     Reading(Box<Reading>),
     /// A node stands by for a decision.

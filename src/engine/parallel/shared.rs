@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{engine::Prepared, machine::Machine};
 use crossbeam_utils::CachePadded;
+use std::ops::Range;
 use std::sync::{
     Arc,
     atomic::{AtomicU64, Ordering::Relaxed},
@@ -22,6 +23,8 @@ pub struct Gauges {
 
 pub struct Shared {
     pub prepared: Arc<Prepared>,
+    /// The nodes of this process, which are all unless it is one of several ranks.
+    pub own_nodes: Range<usize>,
     pub flows: Flows,
     pub discipline: Discipline,
     pub control: Control,
@@ -31,13 +34,14 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn new(prepared: Arc<Prepared>, flows: Flows) -> Shared {
+    pub fn new(prepared: Arc<Prepared>, flows: Flows, own_nodes: Range<usize>, has_peers: bool) -> Shared {
         let nodes = prepared.settings.machine.node_count();
         Shared {
             prepared,
             discipline: flows.remote.discipline(),
             flows,
-            control: Control::new(nodes),
+            control: Control::new(own_nodes.clone(), has_peers),
+            own_nodes,
             gauges: (0..nodes).map(|_| CachePadded::default()).collect(),
             replies: CachePadded::default(),
         }

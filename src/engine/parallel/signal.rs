@@ -6,6 +6,7 @@
 use super::sync::{AtomicU8, Condvar, Mutex};
 use crossbeam_utils::CachePadded;
 use std::{
+    ops::Range,
     sync::atomic::Ordering::{AcqRel, Acquire},
     time::Instant,
 };
@@ -60,20 +61,26 @@ impl Signal {
     }
 }
 
-/// Each thread's signal.
+/// The signal of each of this process's threads.
 pub struct Signals {
+    /// The number of its first node.
+    first: usize,
     nodes: Vec<CachePadded<Signal>>,
     pub coordinator: Signal,
 }
 
 impl Signals {
-    pub fn new(nodes: usize) -> Signals {
-        Signals { nodes: (0..nodes).map(|_| CachePadded::default()).collect(), coordinator: Signal::default() }
+    pub fn new(nodes: Range<usize>) -> Signals {
+        Signals {
+            first: nodes.start,
+            nodes: nodes.map(|_| CachePadded::default()).collect(),
+            coordinator: Signal::default(),
+        }
     }
 
     #[inline]
     pub fn of(&self, node: usize) -> &Signal {
-        &self.nodes[node]
+        &self.nodes[node - self.first]
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = &Signal> {

@@ -28,7 +28,7 @@ pub struct Resting {
 }
 
 /// The state of the whole machine, which each node brings up to date as it comes to rest.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Standstill {
     /// By timeline, a stamp that no pending event is below.
     pub pending: Vec<Stamp>,
@@ -56,6 +56,17 @@ impl Standstill {
             clocks: vec![Stamp::ZERO; layout.lanes.len()],
             outlooks: layout.lanes.iter().map(|lane| Outlook { floor: Stamp::ZERO, delay: lane.lookahead }).collect(),
             nodes: vec![Resting::default(); layout.by_node.len()],
+        }
+    }
+
+    /// Puts the whole together from the parts that each node's own process knows.
+    pub fn assemble<'a>(layout: &Layout, of_node: impl Fn(usize) -> &'a Standstill) -> Standstill {
+        let (timelines, lanes) = (layout.timelines.iter().enumerate(), || layout.lanes.iter().enumerate());
+        Standstill {
+            pending: timelines.map(|(id, timeline)| of_node(timeline.node).pending[id]).collect(),
+            clocks: lanes().map(|(id, lane)| of_node(lane.to_node).clocks[id]).collect(),
+            outlooks: lanes().map(|(id, lane)| of_node(lane.from_node).outlooks[id]).collect(),
+            nodes: (0..layout.by_node.len()).map(|node| of_node(node).nodes[node]).collect(),
         }
     }
 

@@ -28,8 +28,8 @@ impl Drop for PanicGuard<'_> {
 }
 
 impl Threads {
-    pub fn new(machine: &Machine) -> Threads {
-        let claim = machine.claim_cores();
+    pub fn new(machine: &Machine, nodes: usize) -> Threads {
+        let claim = machine.claim_cores(nodes);
         let is_unpinned = claim.cores.iter().map(|_| AtomicBool::new(false)).collect();
         Threads { claim, stack_bytes: machine.stack_bytes(), is_unpinned }
     }
@@ -75,8 +75,8 @@ mod tests {
     #[test]
     fn where_pinning_is_refused_the_work_is_done_all_the_same() {
         // A core that is not there stands for one that the system has taken away since the check.
-        let (threads, mut is_done) = (Threads::new(&Machine::new().nodes(1).cores([1023])), false);
-        threads.run(&Control::new(1), [|| is_done = true].into_iter(), || {}).unwrap();
+        let (threads, mut is_done) = (Threads::new(&Machine::new().cores([1023]), 1), false);
+        threads.run(&Control::new(0..1, false), [|| is_done = true].into_iter(), || {}).unwrap();
         assert_eq!((is_done, threads.core(0)), (true, None));
     }
 }

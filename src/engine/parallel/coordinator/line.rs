@@ -20,6 +20,22 @@ const HEARTBEAT: Duration = Duration::from_millis(50);
 /// The nodes have halted.
 pub struct Over;
 
+/// The other processes of a run, which the coordinator's thread must look after while it waits.
+pub trait Peers {
+    /// Does what they need now, and tells how soon it must be called again.
+    fn serve(&mut self) -> Duration {
+        HEARTBEAT
+    }
+
+    /// Whether they are in a hand-over, which an interrupt must not cut short.
+    fn is_moving(&self) -> bool {
+        false
+    }
+}
+
+/// A run in one process has none.
+impl Peers for () {}
+
 /// What the line keeps from one step to the next.
 pub struct Memory {
     pub series: Series,
@@ -49,14 +65,21 @@ pub struct Line<'a> {
     pub(super) shared: &'a Shared,
     pub(super) memory: &'a mut Memory,
     log: &'a mut EventLog,
+    peers: &'a mut dyn Peers,
     origin: Instant,
     /// The fence that a move has asked for.
     level: Stamp,
 }
 
 impl<'a> Line<'a> {
-    pub fn new(shared: &'a Shared, memory: &'a mut Memory, log: &'a mut EventLog, origin: Instant) -> Line<'a> {
-        Line { shared, memory, log, origin, level: Stamp::NEVER }
+    pub fn new(
+        shared: &'a Shared,
+        memory: &'a mut Memory,
+        log: &'a mut EventLog,
+        peers: &'a mut dyn Peers,
+        origin: Instant,
+    ) -> Line<'a> {
+        Line { shared, memory, log, peers, origin, level: Stamp::NEVER }
     }
 
     /// The time since the start of the run.
@@ -68,8 +91,8 @@ impl<'a> Line<'a> {
     fn park(&mut self, deadline: Duration) {
         let (shared, now) = (self.shared, self.now());
         let settings = &shared.prepared.settings;
-        if settings.is_interrupted() && !shared.control.is_halted() {
-            shared.control.halt(Ending::Interrupted);
+        if settings.is_interrupted() && !self.peers.is_moving() {
+            shared.control.halt_unless_halted(Ending::Interrupted);
         }
         if let Some(observer) = settings.observer.as_ref().filter(|_| now >= self.memory.reported + HEARTBEAT) {
             let (events, generated) = (shared.total(|node| &node.events), shared.total(|node| &node.generated));
@@ -77,7 +100,8 @@ impl<'a> Line<'a> {
             self.memory.reported = now;
         }
         let signal = &shared.control.signals.coordinator;
-        signal.park(Some(self.origin + deadline.min(now + HEARTBEAT)));
+        let longest = self.peers.serve();
+        signal.park(Some(self.origin + deadline.min(now + longest)));
         signal.clear();
     }
 

@@ -7,7 +7,7 @@ use crate::{
         layout::{Components, Layout, Transition},
         replies::{Backlog, Reply},
     },
-    lp::Stamp,
+    lp::{Graph, Stamp},
 };
 use std::{sync::Arc, time::Duration};
 
@@ -25,11 +25,15 @@ impl Mover {
         Mover { components, layout, reserved, backlogs: Vec::new() }
     }
 
+    pub fn plan(&self, graph: &Graph, homes: Vec<usize>) -> Transition {
+        Transition::new(&self.layout, graph, &self.components, homes)
+    }
+
     /// Changes to the mapping `homes`. Gives the longest pause of a node, or `None` if the flow cannot serve it.
     pub fn migrate(&mut self, homes: Vec<usize>, line: &mut Line<'_>) -> Result<Option<Duration>, Over> {
         let shared = line.shared;
         let (graph, flow, control) = (&*shared.prepared.graph, &shared.flows.remote, &shared.control);
-        let transition = Arc::new(Transition::new(&self.layout, graph, &self.components, homes));
+        let transition = Arc::new(self.plan(graph, homes));
         if flow.check(graph, &transition.layout).is_err() {
             return Ok(None);
         }

@@ -3,7 +3,7 @@
 use super::{
     alarm::Alarm,
     journal::Journal,
-    line::{Line, Memory, Over},
+    line::{Line, Memory, Over, Peers},
     mover::Mover,
     sampler::Sampler,
 };
@@ -42,7 +42,7 @@ pub struct Coordinator {
     memory: Memory,
     /// For the next point of the series.
     alarm: Alarm,
-    mover: Mover,
+    pub mover: Mover,
     balancer: Option<Balancer>,
 }
 
@@ -71,13 +71,13 @@ impl Coordinator {
     }
 
     /// Returns once the nodes have halted.
-    pub fn run(&mut self, origin: Instant, log: &mut EventLog) {
-        let Err(Over) = self.supervise(origin, log);
+    pub fn run(&mut self, origin: Instant, log: &mut EventLog, peers: &mut dyn Peers) {
+        let Err(Over) = self.supervise(origin, log, peers);
     }
 
-    fn supervise(&mut self, origin: Instant, log: &mut EventLog) -> Result<Infallible, Over> {
+    fn supervise(&mut self, origin: Instant, log: &mut EventLog, peers: &mut dyn Peers) -> Result<Infallible, Over> {
         let shared = &*self.shared;
-        let mut line = Line::new(shared, &mut self.memory, log, origin);
+        let mut line = Line::new(shared, &mut self.memory, log, peers, origin);
         loop {
             let now = line.now();
             let for_policy =

@@ -101,7 +101,7 @@ fn advice(cycle: &[Wait], capacity: u64) -> Vec<String> {
         ));
     }
     advice.push(format!(
-        "Give the pools more than {capacity} slots (--buffer); `nullcube buffer` finds how many. \
+        "Give the pools more than {capacity} slots (--buffer); the `buffer` command finds how many. \
          If a node is overloaded, that only puts the hang off."
     ));
     advice

@@ -17,6 +17,7 @@ use crate::{
     lp::{Graph, Key, LpId, Stamp},
     machine::Machine,
 };
+use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
 const SLOT_BYTES: usize = 4096;
@@ -148,7 +149,7 @@ pub struct Arrival<'a> {
     pub message: &'a dyn Fn(usize) -> (Key, (LpId, LpId)),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Space {
     /// The credit of the timeline's input with this index.
     Credit(usize),
@@ -156,7 +157,7 @@ pub enum Space {
 }
 
 /// Messages that take up buffer space until their timeline has got to `until`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Occupant {
     pub until: Key,
     pub space: Space,

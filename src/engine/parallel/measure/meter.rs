@@ -7,13 +7,14 @@ use crate::{
     result::Activity,
 };
 use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
 use std::{
     collections::BTreeMap,
     time::{Duration, Instant},
 };
 
 /// Totals since the start of the run.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Counters {
     /// By [`Activity`].
     pub time: [Duration; Activity::ALL.len()],
@@ -33,7 +34,7 @@ pub struct Counters {
 }
 
 /// A link whose clock was waited for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Suspect {
     pub ends: (LpId, LpId),
     pub from_node: usize,
@@ -42,7 +43,9 @@ pub struct Suspect {
 }
 
 /// Its times count from the start of the run, and leave out the pauses between a session's steps.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Meter {
+    #[serde(skip, default = "Instant::now")]
     origin: Instant,
     now: Duration,
     /// When its latest event ended.
@@ -52,8 +55,11 @@ pub struct Meter {
     /// Something has come into the buffer since its occupancy was last recorded.
     grown: bool,
     /// In nanoseconds.
+    #[serde(with = "counts")]
     pub service: Histogram<u64>,
+    #[serde(with = "counts")]
     pub waiting: Histogram<u64>,
+    #[serde(with = "counts")]
     pub occupancy: Histogram<u64>,
     pub waited_for: BTreeMap<Suspect, Duration>,
     pub trace: Option<Trace>,
@@ -62,6 +68,24 @@ pub struct Meter {
 /// Holds values up to an hour in nanoseconds, to two significant digits.
 pub fn histogram() -> Histogram<u64> {
     Histogram::new_with_max(3_600_000_000_000, 2).expect("the bounds are valid")
+}
+
+/// A histogram crosses between ranks as its values with their counts.
+mod counts {
+    use super::{Deserialize, Histogram, histogram};
+
+    pub fn serialize<S: serde::Serializer>(histogram: &Histogram<u64>, serializer: S) -> Result<S::Ok, S::Error> {
+        let counts = histogram.iter_recorded().map(|step| (step.value_iterated_to(), step.count_at_value()));
+        serializer.collect_seq(counts.collect::<Vec<_>>())
+    }
+
+    pub fn deserialize<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Histogram<u64>, D::Error> {
+        let mut histogram = histogram();
+        Vec::deserialize(deserializer)?
+            .into_iter()
+            .for_each(|(value, count)| histogram.saturating_record_n(value, count));
+        Ok(histogram)
+    }
 }
 
 impl Meter {

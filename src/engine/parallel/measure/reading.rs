@@ -8,7 +8,7 @@ use crate::{
 use std::collections::HashMap;
 
 /// A node's answer to a request.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Reading {
     pub node: usize,
     pub counters: Counters,
@@ -26,7 +26,7 @@ pub struct Reading {
     pub timed: HashMap<LpId, u64>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct LpReading {
     pub events: u64,
     /// It has executed all that it has before this time.

@@ -11,6 +11,7 @@ const MOST_CELLS: usize = 1 << 15;
 
 type Cell = [u64; Activity::ALL.len()];
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Trace {
     cells: Vec<Cell>,
     most_cells: u64,

@@ -57,7 +57,7 @@ impl<P: Process> Node<P> {
     fn migrate(&mut self, transition: &Transition) -> bool {
         let (shared, paused) = (Arc::clone(&self.shared), self.meter.now());
         self.mailbox.withdraw(&*shared.flows.remote, &shared.control.signals);
-        if !shared.control.pause(self.id, |signal| self.patience.wait(signal)) {
+        if !shared.control.pause(self.id, |signal| self.patience.wait(signal), || self.exchange.await_packets()) {
             return false;
         }
         self.preparation = None;

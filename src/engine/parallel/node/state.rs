@@ -85,7 +85,7 @@ impl<P: Process> Node<P> {
         traffic_budget: Option<usize>,
         nodes_per_core: usize,
     ) -> Node<P> {
-        let machine = shared.machine();
+        let (machine, poll) = (shared.machine(), transport.poller());
         Node {
             id,
             shared: Arc::clone(shared),
@@ -104,7 +104,7 @@ impl<P: Process> Node<P> {
             worker: Worker::new(machine.work),
             meter: Meter::new(shared.nodes(), shared.prepared.settings.trace),
             probe: Probe::new(traffic_budget),
-            patience: Patience::new(nodes_per_core, machine.work == Work::Sleep),
+            patience: Patience::new(nodes_per_core, machine.work == Work::Sleep, poll),
             eager_waits: 0,
             answered_request: 0,
             answered_hold: 0,

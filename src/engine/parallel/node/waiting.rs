@@ -93,7 +93,7 @@ impl<P: Process> Node<P> {
                 has_unsent: self.mailbox.unsent().any(|batch| !batch.events.is_empty()),
             };
         };
-        control.rest(&self.layout, self.end, update, || self.mailbox.transport.signal_quiet_arrivals());
+        control.rest(self.id, &self.layout, self.end, update, || self.mailbox.transport.signal_quiet_arrivals());
         self.patience.wait(control.signal(self.id));
         let Some(clocks) = control.wake(self.id) else { return };
         self.eager_waits = EAGER_WAITS;

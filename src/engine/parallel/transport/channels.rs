@@ -2,31 +2,35 @@
 
 use super::Transport;
 use crate::engine::parallel::{packet::Packet, signal::Signals, sync::Channel};
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 /// One node's end of channels that carry items of type `T`.
 pub struct Channels<T> {
     pub(super) node: usize,
+    /// The node whose inbox comes first.
+    first: usize,
     inboxes: Arc<[Channel<T>]>,
     signals: Arc<Signals>,
 }
 
 impl<T> Channels<T> {
-    pub fn connect(nodes: usize, signals: &Arc<Signals>) -> Vec<Channels<T>> {
+    pub fn connect(nodes: Range<usize>, signals: &Arc<Signals>) -> Vec<Channels<T>> {
         // Flow control bounds the messages. This bounds the packets that wait while a node is busy with an event.
-        let inboxes: Arc<[Channel<T>]> = (0..nodes).map(|_| Channel::new(256 + 4 * nodes)).collect();
-        (0..nodes).map(|node| Channels { node, inboxes: Arc::clone(&inboxes), signals: Arc::clone(signals) }).collect()
+        let inboxes: Arc<[Channel<T>]> = nodes.clone().map(|_| Channel::new(256 + 4 * nodes.len())).collect();
+        let end =
+            |node| Channels { node, first: nodes.start, inboxes: Arc::clone(&inboxes), signals: Arc::clone(signals) };
+        nodes.clone().map(end).collect()
     }
 
     pub(super) fn push(&self, to: usize, item: T) -> Result<(), T> {
-        self.inboxes[to].push(item)?;
+        self.inboxes[to - self.first].push(item)?;
         self.signals.of(to).raise();
         Ok(())
     }
 
     /// As [`push`](Channels::push), but without a signal.
     pub(super) fn push_quietly(&self, to: usize, item: T) -> Result<(), T> {
-        self.inboxes[to].push(item)
+        self.inboxes[to - self.first].push(item)
     }
 
     pub(super) fn signal_all_with_items(&self) {
@@ -38,11 +42,11 @@ impl<T> Channels<T> {
     }
 
     pub(super) fn pop(&self) -> Option<T> {
-        self.inboxes[self.node].pop()
+        self.inboxes[self.node - self.first].pop()
     }
 
     pub(super) fn is_full(&self, to: usize) -> bool {
-        self.inboxes[to].is_full()
+        self.inboxes[to - self.first].is_full()
     }
 }
 

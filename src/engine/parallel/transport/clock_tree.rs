@@ -46,7 +46,7 @@ impl<M> ClockTree<M> {
             signals: Arc::clone(signals),
         });
         let end = |channels| ClockTree { channels, tree: Arc::clone(&tree), promised: Time::ZERO };
-        Channels::connect(nodes, signals).into_iter().map(end).collect()
+        Channels::connect(0..nodes, signals).into_iter().map(end).collect()
     }
 }
 

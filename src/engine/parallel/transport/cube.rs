@@ -42,7 +42,7 @@ impl<M> Cube<M> {
             crossing: VecDeque::new(),
             latest_due: vec![now; nodes],
         };
-        Channels::connect(nodes, signals).into_iter().map(end).collect()
+        Channels::connect(0..nodes, signals).into_iter().map(end).collect()
     }
 
     fn empty_channel(&mut self) {

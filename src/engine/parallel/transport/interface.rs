@@ -3,6 +3,9 @@
 use crate::{engine::parallel::packet::Packet, lp::Stamp};
 use std::time::Instant;
 
+/// Looks for packets, and raises the signals of the nodes that they are for.
+pub type Poll = Box<dyn Fn() + Send>;
+
 /// One node's end of a transport.
 ///
 /// The batches from one node to another arrive in the order in which they were sent, and none overtakes another kind of
@@ -33,6 +36,11 @@ pub trait Transport<M>: Send {
 
     /// A packet for node `to` has been turned away by its full pool.
     fn bounce(&mut self, _to: usize) {}
+
+    /// What a waiting node must keep calling, if packets raise no signal by themselves.
+    fn poller(&self) -> Option<Poll> {
+        None
+    }
 
     /// Signals every node that has a packet waiting of which it has not been told.
     fn signal_quiet_arrivals(&self) {}

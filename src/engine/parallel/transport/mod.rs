@@ -6,7 +6,9 @@ mod channels;
 mod clock_tree;
 mod cube;
 mod interface;
+#[cfg(feature = "mpi")]
+pub mod mpi;
 mod select;
 
-pub use interface::Transport;
+pub use interface::{Poll, Transport};
 pub use select::connect;

@@ -17,7 +17,7 @@ pub fn connect<M: Send + 'static>(shared: &Shared) -> Vec<Box<dyn Transport<M>>>
     match lookahead_between_all(&shared.prepared.graph) {
         _ if machine.has_costly_links() => boxed(Cube::connect(machine, signals)),
         Some(lookahead) if may_replace_nulls => boxed(ClockTree::connect(nodes, lookahead, signals)),
-        _ => boxed(Channels::connect(nodes, signals)),
+        _ => boxed(Channels::connect(0..nodes, signals)),
     }
 }
 

@@ -1,0 +1,201 @@
+//! The way into a run on the ranks of an MPI job.
+
+use super::{
+    Engine, Error, Prepared, Run, Session, Simulation,
+    parallel::{
+        Setup,
+        cluster::{Distributed, Rank, serve},
+        gateway::{Gateway, Roster, agree},
+    },
+    runner::Population,
+};
+use crate::{
+    input::Problem,
+    lp::{Codec, Graph, Model, Process},
+    machine::{Flow, Machine},
+};
+use serde::{Serialize, de::DeserializeOwned};
+use std::{
+    any::type_name,
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::Arc,
+    time::Instant,
+};
+
+/// This process's place in an MPI job. It needs the cargo feature `mpi`.
+///
+/// Every rank runs the same program, builds the same model and makes the same calls. Rank 0 gets the answer, which is
+/// the one that a single process would give. The machine's [nodes](Machine::nodes) count each rank's threads.
+///
+/// ```no_run
+/// # use nullcube::{Context, Model, Process};
+/// # #[derive(serde::Serialize, serde::Deserialize)]
+/// # struct Idle;
+/// # impl Process for Idle {
+/// #     type Message = ();
+/// #     fn handle(&mut self, _: (), _: &mut Context<'_, ()>) {}
+/// # }
+/// use nullcube::{Mpi, Simulation};
+///
+/// let job = Mpi::join()?;
+/// let mut model = Model::new();
+/// model.add_many(1000, |_| Idle);
+/// if let Some(run) = job.run(&Simulation::new(), model)? {
+///     println!("{} events on {} ranks", run.result.events, job.ranks());
+/// }
+/// # Ok::<(), nullcube::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Mpi {
+    pub(crate) gateway: Arc<Gateway>,
+    roster: Arc<Roster>,
+}
+
+impl Mpi {
+    /// Starts MPI, which a process can do once. It ends when this value and every session are dropped.
+    ///
+    /// # Errors
+    /// If MPI cannot be started, or the ranks run different programs.
+    pub fn join() -> Result<Mpi, Problem> {
+        let gateway =
+            Gateway::open().map_err(|cause| Problem::new(cause, "join once, with an MPI that supports threads"))?;
+        let roster = Roster::take(&gateway, Machine::new().parallelism())?;
+        let job = Mpi { gateway: Arc::new(gateway), roster: Arc::new(roster) };
+        let program = std::env::current_exe().and_then(std::fs::read).unwrap_or_default();
+        job.agree(Ok(vec![fact("their program", program)]))?;
+        Ok(job)
+    }
+
+    /// This process's number in the job, from 0.
+    pub fn rank(&self) -> usize {
+        self.gateway.rank
+    }
+
+    /// How many processes the job has.
+    pub fn ranks(&self) -> usize {
+        self.gateway.ranks
+    }
+
+    /// As [`Simulation::run`], on all ranks. The others get `None` once rank 0 has its answer or its error.
+    ///
+    /// # Errors
+    /// On every rank, if any refuses the model or a setting, or if the ranks differ in those. On rank 0 alone, if the run
+    /// fails or is interrupted.
+    pub fn run<P>(&self, simulation: &Simulation, model: Model<P>) -> Result<Option<Run<P>>, Error>
+    where
+        P: Process<Message: Serialize + DeserializeOwned> + Serialize + DeserializeOwned,
+    {
+        let Some(mut session) = self.begin(simulation, model)? else { return Ok(None) };
+        session.run_to_end();
+        let run = session.finish();
+        if run.result.outcome.is_complete() { Ok(Some(run)) } else { Err(Error::Unfinished(Box::new(run.result))) }
+    }
+
+    /// As [`Simulation::begin`], on all ranks. Rank 0 gets the session. The others serve it, and get `None` once it has been
+    /// finished or dropped. After a failure, its result has only the cause, and its LPs are lost.
+    ///
+    /// # Errors
+    /// On every rank, if any refuses the model or a setting, or if the ranks differ in those.
+    pub fn begin<P>(&self, simulation: &Simulation, model: Model<P>) -> Result<Option<Session<P>>, Problem>
+    where
+        P: Process<Message: Serialize + DeserializeOwned> + Serialize + DeserializeOwned,
+    {
+        self.begin_with(simulation, model, Codec::new())
+    }
+
+    pub(crate) fn begin_with<P: Process>(
+        &self,
+        simulation: &Simulation,
+        model: Model<P>,
+        codec: Codec<P>,
+    ) -> Result<Option<Session<P>>, Problem> {
+        let began = Instant::now();
+        let parts = model.into_parts().map(|(lps, graph)| (simulation.clone(), Population::New(lps), graph));
+        self.launch(parts, codec, began)
+    }
+
+    /// Every rank calls this once for each run, even one that has met a problem already.
+    pub(super) fn launch<P: Process>(
+        &self,
+        parts: Result<(Simulation, Population<P>, Graph), Problem>,
+        codec: Codec<P>,
+        began: Instant,
+    ) -> Result<Option<Session<P>>, Problem> {
+        self.gateway.begin_run();
+        let joined = parts.and_then(|(simulation, population, graph)| {
+            let (prepared, setup) = self.check(&simulation, graph, began)?;
+            let (facts, prepared) = (facts(&prepared, &population), Arc::new(prepared));
+            let rank = Rank::new(population, Arc::clone(&prepared), setup, &self.gateway, &self.roster, codec)?;
+            Ok((facts, prepared, rank))
+        });
+        self.agree(joined.as_ref().map(|(facts, ..)| facts.clone()))?;
+        let (_, prepared, rank) = joined?;
+        if self.rank() > 0 {
+            serve(rank);
+            return Ok(None);
+        }
+        Ok(Some(Session::new(prepared, Distributed::boxed(rank, Arc::clone(&self.roster)))))
+    }
+
+    /// Gives every rank the first problem of any, or refuses ranks that differ in one of the named facts.
+    pub(crate) fn agree(&self, facts: Result<Vec<(String, u64)>, &Problem>) -> Result<(), Problem> {
+        agree(&self.gateway, facts)
+    }
+
+    /// The nodes that each rank has under these settings.
+    pub(crate) fn nodes_per_rank(&self, machine: &Machine) -> usize {
+        machine.nodes.unwrap_or_else(|| self.roster.nodes_per_rank())
+    }
+
+    fn check(&self, simulation: &Simulation, graph: Graph, began: Instant) -> Result<(Prepared, Setup), Problem> {
+        let machine = &simulation.machine;
+        let refuse = |key: &str, what: &str, remedy: &str| {
+            Problem::new(format!("{what} needs shared memory, which ranks do not have"), remedy).at_key(key)
+        };
+        if machine.flow == Flow::Ipsc {
+            return Err(refuse("machine.flow", "`ipsc` flow", "use `safe` or `reserve` flow, or run without MPI"));
+        }
+        if machine.has_costly_links() {
+            let key = if machine.hop_latency.0.is_zero() { "machine.full_buffer_cost" } else { "machine.hop_latency" };
+            return Err(refuse(key, "emulating the cube's links", "leave the key out, or run without MPI"));
+        }
+        let nodes = self.nodes_per_rank(machine).saturating_mul(self.ranks());
+        let (prepared, setup) =
+            Simulation { ranks: self.ranks(), ..simulation.clone() }.nodes(nodes).check(graph, began)?;
+        let setup = setup.filter(|_| simulation.engine == Engine::Parallel);
+        Ok((prepared, setup.ok_or_else(|| refuse("engine", "the sequential engine", "run it without MPI"))?))
+    }
+}
+
+/// A name, and a number that stands for the value.
+pub(crate) fn fact(name: &str, value: impl Hash) -> (String, u64) {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    (name.to_owned(), hasher.finish())
+}
+
+/// What all ranks must have in common.
+fn facts<P: Process>(prepared: &Prepared, population: &Population<P>) -> Vec<(String, u64)> {
+    let (graph, settings) = (&*prepared.graph, &prepared.settings);
+    let mut links = DefaultHasher::new();
+    graph.links().iter().for_each(|link| (link.from, link.to, link.lookahead, link.room).hash(&mut links));
+    let progress = match population {
+        Population::New(_) => None,
+        Population::Resumed { residents, .. } => {
+            Some(crate::lp::digest(residents.iter().map(|resident| &resident.ledger)))
+        }
+    };
+    let machine = &settings.machine;
+    vec![
+        fact("the type of their LPs", type_name::<P>()),
+        fact("their seed", settings.seed),
+        fact("their end time", settings.end),
+        fact(
+            "their model's LPs or links",
+            (graph.lp_count(), graph.any_lookahead, &graph.stoppers, graph.warmup, links.finish()),
+        ),
+        fact("their machine", (machine.node_count(), machine.flow as u8, machine.buffer, &prepared.homes)),
+        fact("their event log", settings.log.as_ref().map(|log| format!("{:?}", log.filter))),
+        fact("their checkpoint", progress),
+    ]
+}

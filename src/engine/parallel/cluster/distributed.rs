@@ -1,0 +1,235 @@
+//! The whole job as one engine, as the session on rank 0 sees it.
+//!
+//! Another rank's LPs are fetched when the session first looks at one, and those that it changes go back before the next step.
+
+use super::{
+    Rank,
+    leader::Leader,
+    protocol::{Command, StepReport},
+    rank::share_failure,
+};
+use crate::engine::parallel::gateway::{Channel, Failed, Gateway, Roster};
+use crate::{
+    engine::{
+        ending::Ending,
+        log::EventLog,
+        parallel::{coordinator::Peers, machine::NodeReport},
+        runner::Runner,
+    },
+    lp::{Decoder, Event, LpId, Process, Resident, Stamp, Totals},
+    result::{Failure, RunResult},
+};
+use std::{cell::OnceCell, collections::BTreeSet, mem, sync::Arc, time::Duration};
+
+pub struct Distributed<P: Process> {
+    own: Rank<P>,
+    roster: Arc<Roster>,
+    /// The members' totals, and whether any has an event pending, as of the latest step.
+    totals: Totals,
+    has_pending: bool,
+    /// Copies of each member's LPs, sorted by id.
+    copies: Vec<OnceCell<Vec<Resident<P>>>>,
+    /// What the members have yet to be told of.
+    changed: BTreeSet<LpId>,
+    inserted: Vec<Event<P::Message>>,
+    _dismissal: Dismissal,
+}
+
+/// Releases the members, however the session ends.
+struct Dismissal(Arc<Gateway>);
+
+impl Drop for Dismissal {
+    fn drop(&mut self) {
+        self.0.tell_all(Channel::Direct, &Command::Finish);
+    }
+}
+
+impl<P: Process> Distributed<P> {
+    pub(in crate::engine) fn boxed(own: Rank<P>, roster: Arc<Roster>) -> Box<dyn Runner<P>> {
+        let (copies, _dismissal) =
+            ((0..own.gateway.ranks).map(|_| OnceCell::new()).collect(), Dismissal(Arc::clone(&own.gateway)));
+        let (totals, changed, inserted) = Default::default();
+        Box::new(Distributed { own, roster, totals, has_pending: true, copies, changed, inserted, _dismissal })
+    }
+
+    fn rank_of(&self, lp: LpId) -> usize {
+        self.home(lp) / self.own.machine.nodes.len()
+    }
+
+    /// Calls `read` with each frame of the series that `command` asks of `rank`.
+    fn fetch<E: std::fmt::Display>(
+        &self,
+        rank: usize,
+        command: &Command,
+        mut read: impl FnMut(&mut Decoder<P>, &mut &[u8]) -> Result<(), E>,
+    ) -> Result<(), Failed> {
+        let (gateway, mut decoder) = (&self.own.gateway, Decoder::new(self.own.codec));
+        gateway.tell(rank, Channel::Direct, command);
+        loop {
+            let bytes = gateway.receive(rank)?;
+            if bytes.is_empty() {
+                return Ok(());
+            }
+            read(&mut decoder, &mut &bytes[..]).map_err(|error| gateway.fail_to_carry(error))?;
+        }
+    }
+
+    /// Empty if the run has failed.
+    fn copies(&self, rank: usize) -> &[Resident<P>] {
+        self.copies[rank].get_or_init(|| {
+            let (layout, per_rank) = (self.own.machine.coordinator.layout(), self.own.machine.nodes.len());
+            let mut residents =
+                Vec::with_capacity((rank * per_rank..(rank + 1) * per_rank).map(|node| layout.lps_on(node)).sum());
+            let fetched = self
+                .fetch(rank, &Command::SendResidents, |decoder, input| decoder.read_residents(input, &mut residents));
+            residents.sort_unstable_by_key(|resident| resident.ledger.id);
+            fetched.map_or(Vec::new(), |()| residents)
+        })
+    }
+
+    /// The rank of another rank's LP, and its place among the copies.
+    fn find_copy(&self, lp: LpId) -> (usize, usize) {
+        let rank = self.rank_of(lp);
+        let found = self.copies(rank).binary_search_by_key(&lp, |resident| resident.ledger.id);
+        (
+            rank,
+            found.unwrap_or_else(|_| {
+                panic!("LP {lp} is lost: {}", self.own.gateway.failure().unwrap_or_default().message)
+            }),
+        )
+    }
+
+    fn send_changes(&mut self) -> Result<(), Failed> {
+        let (changed, mut inserted) = (mem::take(&mut self.changed), mem::take(&mut self.inserted));
+        let Rank { gateway, codec, .. } = &self.own;
+        for rank in gateway.others() {
+            let residents: Vec<_> =
+                changed.iter().filter(|&&lp| self.rank_of(lp) == rank).map(|&lp| self.resident(lp)).collect();
+            let events: Vec<_> = inserted.extract_if(.., |event| self.rank_of(LpId(event.to)) == rank).collect();
+            if residents.is_empty() && events.is_empty() {
+                continue;
+            }
+            let [mut first, mut second] = [Vec::new(), Vec::new()];
+            let written =
+                codec.write_residents(residents, &mut first).and_then(|()| codec.write_events(&events, &mut second));
+            written.map_err(|error| gateway.fail_to_carry(error))?;
+            gateway.tell(rank, Channel::Direct, &Command::Change);
+            [first, second].into_iter().for_each(|bytes| gateway.send(rank, Channel::Direct, bytes));
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Result<Ending, Failed> {
+        self.send_changes()?;
+        self.copies.fill_with(OnceCell::new);
+        let (shared, gateway) = (Arc::clone(&self.own.machine.shared), Arc::clone(&self.own.gateway));
+        gateway.tell_all(
+            Channel::Direct,
+            &Command::Advance { limit, elapsed, are_clocks_stale: self.own.machine.are_clocks_stale },
+        );
+        let mut leader = Leader::new(&shared, &gateway, Arc::clone(self.own.machine.coordinator.layout()));
+        let ending = self.own.machine.step(limit, elapsed, log, |coordinator, origin, log| {
+            coordinator.run(origin, log, &mut leader);
+            // The members must hear of the halt before this thread waits for its own nodes.
+            if !share_failure(&shared, &gateway) {
+                leader.serve();
+            }
+        });
+        let ending = self.own.end_step(ending)?;
+        leader.collect_reports();
+        self.own.machine.collect_log(log);
+        shared.control.take_alert();
+
+        (self.totals, self.has_pending) = (Totals::default(), false);
+        for rank in gateway.others() {
+            let mut report: StepReport = gateway.hear(rank)?;
+            (self.totals, self.has_pending) =
+                (self.totals.merge(report.totals), self.has_pending || report.has_pending);
+            log.held.append(&mut report.log);
+        }
+        Ok(ending)
+    }
+
+    fn node_reports(&mut self) -> Result<Vec<NodeReport>, Failed> {
+        let (mut reports, gateway) = (self.own.machine.reports(), &self.own.gateway);
+        gateway.tell_all(Channel::Direct, &Command::Report);
+        for rank in gateway.others() {
+            reports.append(&mut gateway.hear(rank)?);
+        }
+        Ok(reports)
+    }
+}
+
+impl<P: Process> Runner<P> for Distributed<P> {
+    fn advance(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Ending {
+        self.step(limit, elapsed, log)
+            .unwrap_or_else(|Failed| Ending::Failed(Box::new(self.own.gateway.failure().unwrap_or_default())))
+    }
+
+    fn loss(&self) -> Option<Failure> {
+        let gateway = &self.own.gateway;
+        gateway.others().take_while(|_| !gateway.has_failed()).for_each(|rank| _ = self.copies(rank));
+        gateway.failure()
+    }
+
+    fn resident(&self, lp: LpId) -> &Resident<P> {
+        if self.rank_of(lp) == 0 {
+            return self.own.machine.resident(lp);
+        }
+        let (rank, index) = self.find_copy(lp);
+        &self.copies(rank)[index]
+    }
+
+    fn resident_mut(&mut self, lp: LpId) -> &mut Resident<P> {
+        if self.rank_of(lp) == 0 {
+            return self.own.machine.resident_mut(lp);
+        }
+        let (rank, index) = self.find_copy(lp);
+        self.changed.insert(lp);
+        &mut self.copies[rank].get_mut().expect("they were fetched just now")[index]
+    }
+
+    fn insert(&mut self, event: Event<P::Message>) {
+        self.own.machine.are_clocks_stale = true;
+        if self.rank_of(LpId(event.to)) == 0 { self.own.machine.insert(event) } else { self.inserted.push(event) }
+    }
+
+    fn has_pending(&mut self) -> bool {
+        self.has_pending || !self.inserted.is_empty() || self.own.machine.has_pending()
+    }
+
+    fn visit_pending(&mut self, visit: &mut dyn FnMut(&Event<P::Message>, LpId)) {
+        self.own.machine.visit_pending(visit);
+        self.inserted.iter().for_each(|event| visit(event, LpId(event.to)));
+        let mut events = Vec::new();
+        // A failure is kept by the gateway, where `loss` finds it.
+        let _ = self.own.gateway.others().try_for_each(|rank| {
+            self.fetch(rank, &Command::SendEvents, |decoder, input| {
+                decoder
+                    .read_events(input, &mut events)
+                    .map(|()| events.drain(..).for_each(|event| visit(&event, LpId(event.to))))
+            })
+        });
+    }
+
+    fn totals(&self) -> Totals {
+        self.own.machine.totals().merge(self.totals)
+    }
+
+    fn home(&self, lp: LpId) -> usize {
+        self.own.machine.home(lp)
+    }
+
+    fn finish(mut self: Box<Self>, result: &mut RunResult) -> Vec<P> {
+        let Some(reports) = self.loss().is_none().then(|| self.node_reports().ok()).flatten() else {
+            return Vec::new();
+        };
+        let Distributed { own, roster, copies, .. } = *self;
+        let per_rank = own.machine.nodes.len();
+        let lps = own.machine.conclude(result, reports, copies.into_iter().filter_map(OnceCell::into_inner).flatten());
+        for (id, node) in result.nodes.iter_mut().enumerate() {
+            (node.rank, node.host) = (Some(id / per_rank), Some(roster.host(id / per_rank).to_owned()));
+        }
+        lps
+    }
+}

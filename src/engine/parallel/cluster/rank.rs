@@ -1,0 +1,83 @@
+//! One rank's nodes, and what the leader and the members do alike around a step.
+
+use super::{border::MpiBorder, protocol::Rest};
+use crate::engine::parallel::gateway::{Failed, Gateway, Roster};
+use crate::{
+    engine::{
+        Prepared,
+        ending::Ending,
+        parallel::{Parallel, Setup, control::Control, machine::Share, shared::Shared, transport::mpi::Mpi},
+        runner::Population,
+    },
+    input::Problem,
+    lp::{Codec, Process},
+};
+use std::{sync::Arc, time::Duration};
+
+/// How soon the main thread looks for frames again. Nodes that run look for themselves, and nodes at rest do not.
+const POLL_WHILE_RUNNING: Duration = Duration::from_micros(1000);
+const POLL_WHILE_RESTING: Duration = Duration::from_micros(60);
+
+pub struct Rank<P: Process> {
+    pub(super) machine: Parallel<P>,
+    pub(super) gateway: Arc<Gateway>,
+    pub(super) codec: Codec<P>,
+}
+
+impl<P: Process> Rank<P> {
+    pub(in crate::engine) fn new(
+        population: Population<P>,
+        prepared: Arc<Prepared>,
+        setup: Setup,
+        gateway: &Arc<Gateway>,
+        roster: &Roster,
+        codec: Codec<P>,
+    ) -> Result<Rank<P>, Problem> {
+        let nodes_per_rank = prepared.settings.machine.node_count() / gateway.ranks;
+        let share = Share {
+            nodes: gateway.rank * nodes_per_rank..(gateway.rank + 1) * nodes_per_rank,
+            rivals: roster.sharers(gateway.rank),
+            border: Some(Box::new(MpiBorder { gateway: Arc::clone(gateway), codec, nodes_per_rank })),
+        };
+        let machine =
+            Parallel::of_share(population, prepared, setup, share, |shared| Mpi::connect(shared, gateway, codec))?;
+        gateway.signal_through(&machine.shared.control.signals);
+        Ok(Rank { machine, gateway: Arc::clone(gateway), codec })
+    }
+
+    /// After the nodes have halted for `ending`, waits for the packets that are still on their way here.
+    pub(super) fn end_step(&mut self, ending: Ending) -> Result<Ending, Failed> {
+        if let Some(failure) = ending.failure(&self.machine.shared.prepared.graph) {
+            return Err(self.gateway.fail(failure));
+        }
+        if self.gateway.has_failed() {
+            return Err(Failed);
+        }
+        self.gateway.all_to_all(|_| Vec::new())?;
+        self.machine.receive_all();
+        if self.gateway.has_failed() { Err(Failed) } else { Ok(ending) }
+    }
+}
+
+/// If all of this rank's nodes have come to rest anew, or `is_wanted_anyway` and they are at rest, their state.
+pub fn rest(control: &Control, gateway: &Gateway, directives: u64, is_wanted_anyway: bool) -> Option<Rest> {
+    control.if_at_rest(is_wanted_anyway, |standstill, limit| {
+        let [sent, received] = gateway.packet_counts();
+        Rest { directives, sent, received, limit, standstill: standstill.clone() }
+    })
+}
+
+/// Tells the other ranks of a failure here, and halts the nodes for a failure there. Tells whether there is either.
+pub fn share_failure(shared: &Shared, gateway: &Gateway) -> bool {
+    if let Some(failure) = shared.control.failure(&shared.prepared.graph) {
+        gateway.fail(failure);
+    }
+    if gateway.has_failed() && !(shared.control.is_abandoned() && shared.control.is_halted()) {
+        shared.control.abandon();
+    }
+    gateway.has_failed()
+}
+
+pub fn poll_interval(control: &Control) -> Duration {
+    if control.is_any_resting() { POLL_WHILE_RESTING } else { POLL_WHILE_RUNNING }
+}

@@ -1,0 +1,113 @@
+//! A member's part in a run: it carries out the leader's commands until the run is finished.
+
+use super::{
+    Rank,
+    member::Member,
+    protocol::{Command, StepReport},
+};
+use crate::engine::parallel::gateway::{Channel, Failed};
+use crate::{
+    engine::{log::EventLog, runner::Runner},
+    lp::{Encoder, Event, LpId, Process, Stamp},
+};
+use std::{sync::Arc, time::Duration};
+
+/// LPs and events go to the leader in frames of this many.
+const PER_FRAME: usize = 4096;
+
+/// Returns once the leader has finished the run, or the run has failed. The leader reports either.
+pub fn serve<P: Process>(mut rank: Rank<P>) {
+    while let Ok(true) = rank.gateway.hear(0).and_then(|command| rank.obey(command)) {}
+}
+
+impl<P: Process> Rank<P> {
+    /// Tells whether more commands will follow.
+    fn obey(&mut self, command: Command) -> Result<bool, Failed> {
+        match command {
+            Command::Change => self.take_changes()?,
+            Command::Advance { limit, elapsed, are_clocks_stale } => {
+                self.machine.are_clocks_stale = are_clocks_stale;
+                self.advance(limit, elapsed)?;
+            }
+            Command::SendResidents => self.send_residents()?,
+            Command::SendEvents => self.send_events()?,
+            Command::Report => {
+                let reports = self.machine.reports();
+                self.gateway.tell(0, Channel::Direct, &reports);
+            }
+            Command::Finish => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn advance(&mut self, limit: Stamp, elapsed: Duration) -> Result<(), Failed> {
+        let (shared, gateway, mut log) = (Arc::clone(&self.machine.shared), &self.gateway, EventLog::default());
+        let ending = self.machine.step(limit, elapsed, &mut log, |coordinator, _, _| {
+            Member::new(&shared, gateway, &mut coordinator.mover).run()
+        });
+        self.end_step(ending)?;
+        let report =
+            StepReport { totals: self.machine.totals(), has_pending: self.machine.has_pending(), log: log.held };
+        self.gateway.tell(0, Channel::Direct, &report);
+        Ok(())
+    }
+
+    fn take_changes(&mut self) -> Result<(), Failed> {
+        let (mut residents, mut events) = (Vec::new(), Vec::new());
+        let read = self.codec.read_residents(&mut &self.gateway.receive(0)?[..], &mut residents);
+        let bytes = self.gateway.receive(0)?;
+        read.and_then(|()| self.codec.read_events(&mut &bytes[..], &mut events))
+            .map_err(|error| self.gateway.fail_to_carry(error))?;
+        for resident in residents {
+            let lp = resident.ledger.id;
+            *self.machine.resident_mut(lp) = resident;
+        }
+        events.into_iter().for_each(|event| self.machine.insert(event));
+        Ok(())
+    }
+
+    fn send_batch(&self, encoder: &mut Encoder<P>) -> Result<(), Failed> {
+        let mut bytes = Vec::new();
+        encoder.end_batch(&mut bytes);
+        self.gateway.send(0, Channel::Direct, bytes);
+        self.gateway.await_room(0)
+    }
+
+    fn end_series(&self, encoder: &mut Encoder<P>) -> Result<(), Failed> {
+        self.send_batch(encoder)?;
+        self.gateway.send(0, Channel::Direct, Vec::new());
+        Ok(())
+    }
+
+    fn send_residents(&self) -> Result<(), Failed> {
+        let mut encoder = Encoder::new(self.codec);
+        let residents =
+            self.machine.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents);
+        for (count, resident) in (1usize..).zip(residents) {
+            encoder.add_resident(resident).map_err(|error| self.gateway.fail_to_carry(error))?;
+            if count.is_multiple_of(PER_FRAME) {
+                self.send_batch(&mut encoder)?;
+            }
+        }
+        self.end_series(&mut encoder)
+    }
+
+    fn send_events(&self) -> Result<(), Failed> {
+        let (mut encoder, mut count, mut sent) = (Encoder::new(self.codec), 0usize, Ok(()));
+        let mut send = |event: &Event<P::Message>, to: LpId| {
+            encoder
+                .add_events([(Event { to: to.0, ..event.header() }, &event.message)])
+                .map_err(|error| self.gateway.fail_to_carry(error))?;
+            count += 1;
+            if count.is_multiple_of(PER_FRAME) { self.send_batch(&mut encoder) } else { Ok(()) }
+        };
+        for node in &self.machine.nodes {
+            node.visit_pending(&mut |event, to| {
+                if sent.is_ok() {
+                    sent = send(event, to);
+                }
+            });
+        }
+        sent.and_then(|()| self.end_series(&mut encoder))
+    }
+}

@@ -1,0 +1,100 @@
+//! Nodes on several ranks of an MPI job. Channels serve within a rank, and a packet for another rank crosses as bytes.
+//!
+//! Such a packet can be in flight unseen, so here the proof of a standstill also counts packets; see
+//! [`cluster`](crate::engine::parallel::cluster).
+
+use super::{Poll, Transport, channels::Channels};
+use crate::{
+    engine::parallel::{
+        gateway::{Channel, Gateway},
+        packet::{Batch, Packet},
+        shared::Shared,
+    },
+    lp::{Codec, Event, Process},
+};
+use std::{error::Error, mem, sync::Arc};
+
+/// With this many bytes waiting for a rank, a node that has more for it must wait too.
+const MOST_BACKLOG: usize = 1 << 20;
+
+pub struct Mpi<P: Process> {
+    channels: Channels<Packet<P::Message>>,
+    gateway: Arc<Gateway>,
+    codec: Codec<P>,
+    nodes_per_rank: usize,
+    /// The emptied vector of a batch that was sent, for one that arrives.
+    spare: Vec<Event<P::Message>>,
+}
+
+impl<P: Process> Mpi<P> {
+    /// The ends of this rank's nodes.
+    pub fn connect(shared: &Shared, gateway: &Arc<Gateway>, codec: Codec<P>) -> Vec<Box<dyn Transport<P::Message>>> {
+        let nodes_per_rank = shared.own_nodes.len();
+        let end = |channels| Mpi { channels, gateway: Arc::clone(gateway), codec, nodes_per_rank, spare: Vec::new() };
+        let ends = Channels::connect(shared.own_nodes.clone(), &shared.control.signals).into_iter();
+        ends.map(|channels| Box::new(end(channels)) as Box<dyn Transport<P::Message>>).collect()
+    }
+
+    /// A packet is written without its events, which follow it.
+    fn encode(&mut self, packet: Packet<P::Message>) -> Result<Vec<u8>, Box<dyn Error>> {
+        let (head, events) = packet.with_events::<()>(Vec::new());
+        let mut bytes = Vec::with_capacity(128 + size_of_val(&events[..]));
+        rmp_serde::encode::write(&mut bytes, &head)?;
+        if !events.is_empty() {
+            self.codec.write_events(&events, &mut bytes)?;
+            self.spare = events;
+            self.spare.clear();
+        }
+        Ok(bytes)
+    }
+
+    fn decode(&mut self, mut bytes: &[u8]) -> Result<Packet<P::Message>, Box<dyn Error>> {
+        let head: Packet<()> = rmp_serde::from_read(&mut bytes)?;
+        let mut packet = head.with_events(Vec::new()).0;
+        if let Packet::Batch(Batch { events, .. }) = &mut packet
+            && !bytes.is_empty()
+        {
+            *events = mem::take(&mut self.spare);
+            self.codec.read_events(&mut bytes, events)?;
+        }
+        Ok(packet)
+    }
+}
+
+impl<P: Process> Transport<P::Message> for Mpi<P> {
+    fn send(&mut self, to: usize, packet: Packet<P::Message>) -> Result<(), Packet<P::Message>> {
+        let rank = to / self.nodes_per_rank;
+        if rank == self.gateway.rank {
+            return self.channels.push(to, packet);
+        }
+        if self.gateway.backlog(rank) > MOST_BACKLOG {
+            return Err(packet);
+        }
+        match self.encode(packet) {
+            Ok(bytes) => self.gateway.send(rank, Channel::Node(to), bytes),
+            Err(error) => _ = self.gateway.fail_to_carry(error),
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, is_signalled: bool) -> Option<Packet<P::Message>> {
+        // Once a packet is lost, no later promise on its lane can be trusted.
+        if self.gateway.has_failed() {
+            return None;
+        }
+        self.channels.receive(is_signalled).or_else(|| {
+            let frame = self.gateway.take(Channel::Node(self.channels.node))?;
+            self.decode(&frame.bytes).map_err(|error| self.gateway.fail_to_carry(error)).ok()
+        })
+    }
+
+    fn is_congested(&self, to: usize) -> bool {
+        let rank = to / self.nodes_per_rank;
+        rank != self.gateway.rank && self.gateway.backlog(rank) > 0
+    }
+
+    fn poller(&self) -> Option<Poll> {
+        let gateway = Arc::clone(&self.gateway);
+        Some(Box::new(move || gateway.poll()))
+    }
+}
