@@ -12,7 +12,7 @@ use super::{
     replies::Reply,
     shared::Shared,
     standstill::Standstill,
-    threads::Threads,
+    threads::{PanicGuard, Threads},
     transport::{self, Transport},
 };
 use crate::{
@@ -28,7 +28,7 @@ use crate::{
 };
 use serde::{Deserialize, Serialize};
 use std::{
-    io, mem,
+    mem,
     ops::Range,
     sync::Arc,
     time::{Duration, Instant},
@@ -79,8 +79,11 @@ impl<P: Process> Parallel<P> {
         let shared = Arc::new(Shared::new(prepared, flows, share.nodes.clone(), share.border.is_some()));
         let coordinator = Coordinator::new(&shared, components, &layout);
         let exchange = Arc::new(Exchange::new(shared.nodes(), share.border));
-        let threads = Threads::new(shared.machine(), share.nodes.len());
         let nodes_per_core = (share.nodes.len() * share.rivals).div_ceil(shared.machine().parallelism());
+        let threads = Threads::start(shared.machine(), share.nodes.len(), nodes_per_core).map_err(|error| {
+            let cause = format!("cannot start {} threads: {error}", share.nodes.len());
+            Problem::new(cause, "use fewer nodes, or a smaller stack").at_key("machine.nodes")
+        })?;
         let node = |(id, transport)| {
             Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), nodes_per_core)
         };
@@ -95,13 +98,11 @@ impl<P: Process> Parallel<P> {
             are_clocks_stale: true,
             lock_step,
         };
-        parallel.populate(population).map_err(|error| {
-            Problem::new(parallel.no_threads(&error), "use fewer nodes, or a smaller stack").at_key("machine.nodes")
-        })?;
+        parallel.populate(population);
         Ok(parallel)
     }
 
-    fn populate(&mut self, population: Population<P>) -> io::Result<()> {
+    fn populate(&mut self, population: Population<P>) {
         let (layout, own) = (self.coordinator.layout(), self.shared.own_nodes.clone());
         let mut entrants: Vec<Vec<_>> = own.clone().map(|node| Vec::with_capacity(layout.lps_on(node))).collect();
         let mut pending: Vec<Vec<_>> = own.clone().map(|_| Vec::new()).collect();
@@ -123,13 +124,11 @@ impl<P: Process> Parallel<P> {
                 self.are_lps_started = true;
             }
         }
-        let shares = self.nodes.iter_mut().zip(entrants).zip(pending);
-        let jobs = shares.map(|((node, entrants), events)| move || node.populate(entrants, events));
-        self.threads.run(&self.shared.control, jobs, || {})
-    }
-
-    fn no_threads(&self, error: &io::Error) -> String {
-        format!("cannot start {} threads: {error}", self.nodes.len())
+        let shares = mem::take(&mut self.nodes).into_iter().zip(entrants.into_iter().zip(pending)).collect();
+        let populate = |(node, (entrants, events)): &mut (Node<P>, (Vec<_>, Vec<_>))| {
+            node.populate(mem::take(entrants), mem::take(events))
+        };
+        self.nodes = self.threads.run(shares, populate, || {}).into_iter().map(|(node, _)| node).collect();
     }
 
     /// The node, the timeline within it, and the index within that.
@@ -167,16 +166,18 @@ impl<P: Process> Parallel<P> {
     ) -> Ending {
         let (control, now) = (&self.shared.control, Instant::now());
         let origin = now.checked_sub(elapsed).unwrap_or(now);
-        let transition = mem::take(&mut self.are_clocks_stale).then(|| Transition::in_place(self.coordinator.layout()));
+        let in_place = || Arc::new(Transition::in_place(self.coordinator.layout()));
+        let transition = mem::take(&mut self.are_clocks_stale).then(in_place);
         let starts_lps = !mem::replace(&mut self.are_lps_started, true);
-        let step = Step { limit, origin, starts_lps, transition: transition.as_ref() };
-        let jobs = self.nodes.iter_mut().map(|node| move || node.run(step));
-        if let Err(error) = self.threads.run(control, jobs, || meanwhile(&mut self.coordinator, origin, log)) {
-            return Ending::Broken {
-                code: "threads",
-                message: format!("{}; use fewer nodes", self.no_threads(&error)),
-            };
-        }
+        let shared = Arc::clone(&self.shared);
+        let play = move |node: &mut Node<P>| {
+            let _guard = PanicGuard(&shared.control);
+            node.run(Step { limit, origin, starts_lps, transition: transition.as_deref() });
+        };
+        self.nodes = self.threads.run(mem::take(&mut self.nodes), play, || {
+            let _guard = PanicGuard(control);
+            meanwhile(&mut self.coordinator, origin, log);
+        });
         self.collect_log(log);
         self.receive_all();
         match self.shared.control.reset().expect("nodes leave only once the run has halted") {

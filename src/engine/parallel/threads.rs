@@ -1,23 +1,33 @@
-//! The nodes' threads. They last for one step of a run, while the nodes' states last for all of it.
+//! The nodes' threads. They last for the whole run, and are lent their nodes for each step of it.
 
-use super::control::Control;
+use super::{control::Control, patience::Patience, signal::Signal};
 use crate::machine::{Machine, cores};
 use std::{
     io,
-    panic::resume_unwind,
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
-    thread,
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    sync::{
+        Arc,
+        mpsc::{self, Receiver, Sender, TryRecvError},
+    },
+    thread::{self, JoinHandle},
 };
 
+type Job = Box<dyn FnOnce() + Send>;
+
+struct Worker {
+    jobs: Sender<Job>,
+    signal: Arc<Signal>,
+    thread: JoinHandle<()>,
+}
+
 pub struct Threads {
+    workers: Vec<Worker>,
+    /// By node. A core that the system refused is taken out.
     claim: cores::Claim,
-    stack_bytes: usize,
-    /// By node, whether the system has refused to pin it.
-    is_unpinned: Vec<AtomicBool>,
 }
 
 /// If its thread dies, nobody may go on waiting for that.
-struct PanicGuard<'a>(&'a Control);
+pub struct PanicGuard<'a>(pub &'a Control);
 
 impl Drop for PanicGuard<'_> {
     fn drop(&mut self) {
@@ -28,43 +38,69 @@ impl Drop for PanicGuard<'_> {
 }
 
 impl Threads {
-    pub fn new(machine: &Machine, nodes: usize) -> Threads {
-        let claim = machine.claim_cores(nodes);
-        let is_unpinned = claim.cores.iter().map(|_| AtomicBool::new(false)).collect();
-        Threads { claim, stack_bytes: machine.stack_bytes(), is_unpinned }
+    /// Starts and pins a thread for each of so many nodes.
+    pub fn start(machine: &Machine, nodes: usize, nodes_per_core: usize) -> io::Result<Threads> {
+        let mut threads = Threads { workers: Vec::new(), claim: machine.claim_cores(nodes) };
+        for node in 0..nodes {
+            let ((jobs, inbox), signal) = (mpsc::channel(), Arc::new(Signal::default()));
+            let builder = thread::Builder::new().name(format!("node {node}")).stack_size(machine.stack_bytes());
+            let own_signal = Arc::clone(&signal);
+            let thread =
+                builder.spawn(move || work(&inbox, &own_signal, Patience::new(nodes_per_core, false, None)))?;
+            threads.workers.push(Worker { jobs, signal, thread });
+        }
+        let pin = |core: &mut Option<usize>| *core = core.filter(|&core| cores::pin(core));
+        threads.claim.cores = threads.run(threads.claim.cores.clone(), pin, || {});
+        Ok(threads)
     }
 
-    /// The core to which `node` is pinned.
-    pub fn core(&self, node: usize) -> Option<usize> {
-        self.claim.cores[node].filter(|_| !self.is_unpinned[node].load(Relaxed))
+    /// The core to which the thread with this index is pinned.
+    pub fn core(&self, index: usize) -> Option<usize> {
+        self.claim.cores[index]
     }
 
-    /// Runs each of `jobs` on its node's thread, and `meanwhile` on this one. If a thread cannot be started, the run is
-    /// abandoned.
-    pub fn run<J: FnOnce() + Send>(
+    /// Lends each thread one of `items` to do `job` with, and does `meanwhile` on this thread. Gives the items back.
+    pub fn run<T: Send + 'static>(
         &self,
-        control: &Control,
-        jobs: impl Iterator<Item = J>,
+        items: Vec<T>,
+        job: impl Fn(&mut T) + Clone + Send + 'static,
         meanwhile: impl FnOnce(),
-    ) -> io::Result<()> {
-        thread::scope(|scope| {
-            let _guard = PanicGuard(control);
-            let spawn = |(node, job): (usize, J)| {
-                let builder = thread::Builder::new().name(format!("node {node}")).stack_size(self.stack_bytes);
-                builder.spawn_scoped(scope, move || {
-                    let _guard = PanicGuard(control);
-                    if self.claim.cores[node].is_some_and(|core| !cores::pin(core)) {
-                        self.is_unpinned[node].store(true, Relaxed);
-                    }
-                    job();
-                })
-            };
-            let threads =
-                jobs.enumerate().map(spawn).collect::<io::Result<Vec<_>>>().inspect_err(|_| control.abandon())?;
-            meanwhile();
-            threads.into_iter().for_each(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
-            Ok(())
-        })
+    ) -> Vec<T> {
+        let lend = |(worker, mut item): (&Worker, T)| {
+            let (job, (giver, taker)) = (job.clone(), mpsc::sync_channel(1));
+            let do_and_return =
+                move || _ = giver.send(catch_unwind(AssertUnwindSafe(|| job(&mut item))).map(|()| item));
+            worker.jobs.send(Box::new(do_and_return)).expect("a thread lives as long as its sender");
+            taker
+        };
+        let takers: Vec<_> = self.workers.iter().zip(items).map(lend).collect();
+        self.workers.iter().for_each(|worker| worker.signal.raise());
+        meanwhile();
+        let take = |taker: Receiver<thread::Result<T>>| taker.recv().expect("every job is done");
+        takers.into_iter().map(take).map(|item| item.unwrap_or_else(|panic| resume_unwind(panic))).collect()
+    }
+}
+
+fn work(jobs: &Receiver<Job>, signal: &Signal, mut patience: Patience) {
+    loop {
+        signal.clear();
+        match jobs.try_recv() {
+            Ok(job) => job(),
+            Err(TryRecvError::Empty) => patience.wait(signal),
+            Err(TryRecvError::Disconnected) => return,
+        }
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        let dismiss = |Worker { jobs, signal, thread }| {
+            drop(jobs);
+            Signal::raise(&signal);
+            thread
+        };
+        let threads: Vec<JoinHandle<()>> = self.workers.drain(..).map(dismiss).collect();
+        threads.into_iter().for_each(|thread| _ = thread.join());
     }
 }
 
@@ -75,8 +111,7 @@ mod tests {
     #[test]
     fn where_pinning_is_refused_the_work_is_done_all_the_same() {
         // A core that is not there stands for one that the system has taken away since the check.
-        let (threads, mut is_done) = (Threads::new(&Machine::new().cores([1023]), 1), false);
-        threads.run(&Control::new(0..1, false), [|| is_done = true].into_iter(), || {}).unwrap();
-        assert_eq!((is_done, threads.core(0)), (true, None));
+        let threads = Threads::start(&Machine::new().cores([1023]), 1, 1).unwrap();
+        assert_eq!((threads.run(vec![1], |count| *count += 1, || {}), threads.core(0)), (vec![2], None));
     }
 }
