@@ -47,13 +47,20 @@ struct Sent {
     due: u64,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Token {
     is_beat: bool,
     pub hops_left: u32,
     payload: Box<u64>,
     #[serde(skip)]
     _counted: Option<Counted>,
+}
+
+/// A token that goes no further. Its payload keeps a state of zero from staying so.
+impl Default for Token {
+    fn default() -> Token {
+        Token { is_beat: false, hops_left: 0, payload: Box::new(1), _counted: None }
+    }
 }
 
 impl Mixer {
