@@ -1,6 +1,7 @@
 //! The trait that a logical process implements.
 
 use super::Context;
+use serde::{Deserialize, Serialize};
 
 /// A logical process (LP): state of its own, and what it does with a message.
 ///
@@ -36,7 +37,7 @@ pub trait Process: Send + 'static {
 }
 
 /// The classes of message for which Nicol (1987) sets space aside separately.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Class {
     /// A message that an LP sends of its own accord.

@@ -32,12 +32,12 @@ impl Program {
         let bundle = Arc::new(Bundle::standard(name));
         Program { about: None, bundle, kinds: Kinds::default(), policies: Policies::default() }
             .resumable_kind::<models::phold::Phold>()
-            .kind::<models::queueing::Queueing>()
-            .kind::<models::load_sharing::LoadSharing>()
-            .kind::<models::circuit::Circuit>()
-            .kind::<models::trunks::Trunks>()
-            .kind::<models::wireless::Wireless>()
-            .kind::<models::battlefield::Battlefield>()
+            .resumable_kind::<models::queueing::Queueing>()
+            .resumable_kind::<models::load_sharing::LoadSharing>()
+            .resumable_kind::<models::circuit::Circuit>()
+            .resumable_kind::<models::trunks::Trunks>()
+            .resumable_kind::<models::wireless::Wireless>()
+            .resumable_kind::<models::battlefield::Battlefield>()
             .policy("auto", |_| Ok(Auto::new()))
             .policy("gaia", |setting| Gaia::from_keys(setting.table("gaia")?))
             .policy("gaia+", |setting| GaiaPlus::from_keys(setting.table("gaia")?))

@@ -5,9 +5,10 @@ use super::{
     rules::Unit,
 };
 use crate::LpId;
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Layout {
     /// A sector is a rectangle of hexes. It owns the units on them and holds copies of those on its border.
     Blocks(Blocks),
@@ -15,7 +16,7 @@ pub(super) enum Layout {
     Units { sectors: u32 },
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Blocks {
     pub board: Board,
     pub height: u32,

@@ -8,13 +8,13 @@ mod sector;
 #[cfg(test)]
 mod tests;
 
-use crate::{Built, Kind, Model, Problem, Setting, input::Wall};
+use crate::{Built, Kind, Model, Problem, Setting, Shared, input::Wall};
 use board::Board;
 use layout::{Blocks, Layout};
 use rules::{MAX_STEPS, MAX_UNITS_PER_SIDE, Rules};
 use sector::{Activity, Campaign, Sector};
 use serde::{Deserialize, Serialize};
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 const MAX_HEXES_A_SIDE: u32 = 1024;
 const MAX_PROCESSORS: u32 = 512;
@@ -120,7 +120,7 @@ impl Kind for Battlefield {
     type Lp = Sector;
 
     fn build(&self, setting: &Setting<'_>) -> Result<Built<Sector>, Problem> {
-        let campaign = Arc::new(self.campaign(setting)?);
+        let campaign = Shared::new(self.campaign(setting)?);
         let layout = campaign.layout;
         let mut held = vec![Vec::new(); layout.sectors() as usize];
         for unit in campaign.rules.deploy(self.units_per_side, self.corridor) {
@@ -128,7 +128,7 @@ impl Kind for Battlefield {
         }
         let mut model = Model::new();
         for (sector, units) in held.into_iter().enumerate() {
-            model.add_named(format!("sector{sector}"), Sector::new(Arc::clone(&campaign), units));
+            model.add_named(format!("sector{sector}"), Sector::new(campaign.clone(), units));
         }
         let propagating = [campaign.combat, campaign.movement].map(|activity| campaign.propagates(activity));
         // After a phase of one exchange, its original arrives at the very time at which the next phase's is sent.

@@ -6,6 +6,7 @@
 use super::board::{Board, Hex};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::{Pcg32, Pcg64Mcg};
+use serde::{Deserialize, Serialize};
 
 /// With these limits, a step and two units' ids fit in one key.
 pub(super) const MAX_STEPS: u32 = 1_000_000;
@@ -18,7 +19,7 @@ const CROSSING: u32 = 100;
 /// A unit covers from 1 to this much of a crossing in a step.
 const LONGEST_STRIDE: u32 = 50;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Unit {
     pub(super) id: u32,
     pub(super) hex: Hex,
@@ -35,6 +36,7 @@ impl Unit {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Rules {
     pub board: Board,
     salt: u64,

@@ -10,10 +10,12 @@ use super::{
     layout::Layout,
     rules::{Rules, Unit},
 };
-use crate::{Class, Context, LpId, Process, Time};
-use std::{collections::BTreeMap, mem, sync::Arc, time::Duration};
+use crate::{Class, Context, LpId, Process, Shared, Time};
+use serde::{Deserialize, Serialize};
+use std::{collections::BTreeMap, mem, time::Duration};
 
 /// What all sectors know from the start.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Campaign {
     pub rules: Rules,
     pub layout: Layout,
@@ -24,7 +26,7 @@ pub(super) struct Campaign {
     pub movement: Activity,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Activity {
     pub redundant: bool,
     /// For one attack, or for one unit's move.
@@ -37,12 +39,13 @@ impl Campaign {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Phase {
     Combat,
     Movement,
 }
 
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Message {
     /// Falls at the same time as the last messages of the phase before.
     Due(Phase),
@@ -51,7 +54,7 @@ pub(crate) enum Message {
     Bulletin(Class, Vec<News>),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum News {
     /// The unit has lost so much strength.
     Loss(Unit, u32),
@@ -60,7 +63,7 @@ pub(crate) enum News {
 }
 
 /// What one sector held and did in one step.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub step: u32,
     /// Its own units when the step began, by side.
@@ -70,8 +73,9 @@ pub(super) struct Tally {
     pub attacks: u64,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Sector {
-    campaign: Arc<Campaign>,
+    campaign: Shared<Campaign>,
     /// Its own and its copies. Sorted by [`place`] through the combat phase.
     pub(super) units: Vec<Unit>,
     outbox: BTreeMap<LpId, Vec<News>>,
@@ -87,12 +91,12 @@ fn place(unit: &Unit) -> (Hex, u32) {
 }
 
 impl Sector {
-    pub(super) fn new(campaign: Arc<Campaign>, units: Vec<Unit>) -> Sector {
+    pub(super) fn new(campaign: Shared<Campaign>, units: Vec<Unit>) -> Sector {
         Sector { campaign, units, outbox: BTreeMap::new(), steps_taken: 0, tallies: Vec::new(), bulletins: [0; 2] }
     }
 
     fn fight(&mut self, cx: &mut Context<'_, Message>) {
-        let (campaign, here) = (Arc::clone(&self.campaign), cx.id());
+        let (campaign, here) = (self.campaign.clone(), cx.id());
         let Campaign { layout, combat, ref rules, .. } = *campaign;
         self.units.sort_unstable_by_key(place);
         let mut tally = Tally { step: self.steps_taken, ..Tally::default() };
@@ -127,7 +131,7 @@ impl Sector {
     }
 
     fn march(&mut self, cx: &mut Context<'_, Message>) {
-        let (campaign, here) = (Arc::clone(&self.campaign), cx.id());
+        let (campaign, here) = (self.campaign.clone(), cx.id());
         let Campaign { layout, movement, ref rules, .. } = *campaign;
         let mut moves = 0;
         for unit in mem::take(&mut self.units) {
@@ -230,5 +234,9 @@ impl Process for Sector {
 
     fn class(&self, message: &Message) -> Class {
         if let Message::Bulletin(class, _) = message { *class } else { Class::Original }
+    }
+
+    fn describe(&self, message: &Message) -> Option<String> {
+        Some(format!("{message:?}"))
     }
 }

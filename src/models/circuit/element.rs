@@ -7,10 +7,11 @@ use super::{
     gate::{Count, Gate, Lookup, Message, Net},
     vectors::Vectors,
 };
-use crate::{Context, Process, Time};
-use std::sync::Arc;
+use crate::{Context, Process, Shared, Time};
+use serde::{Deserialize, Serialize};
 
 /// Vector `k` is applied from edge `k`, at `k` periods, and its outputs are read at edge `k + 1`.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Clock {
     pub period: Time,
     pub vectors: Vectors,
@@ -26,6 +27,7 @@ impl Clock {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Element {
     Gate(Gate<Count>),
     Table(Box<Gate<Lookup>>),
@@ -64,11 +66,16 @@ impl Process for Element {
             (Element::Probe(probe), Message::Wake) => probe.finished = true,
         }
     }
+
+    fn describe(&self, message: &Message) -> Option<String> {
+        Some(format!("{message:?}"))
+    }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Input {
     pub(super) net: Net,
-    pub(super) clock: Arc<Clock>,
+    pub(super) clock: Shared<Clock>,
     /// Its place in each vector.
     pub(super) column: usize,
 }
@@ -84,15 +91,16 @@ impl Input {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct FlipFlop {
     net: Net,
-    clock: Arc<Clock>,
+    clock: Shared<Clock>,
     data: bool,
     waking: bool,
 }
 
 impl FlipFlop {
-    pub(super) fn new(net: Net, clock: Arc<Clock>, data: bool) -> FlipFlop {
+    pub(super) fn new(net: Net, clock: Shared<Clock>, data: bool) -> FlipFlop {
         FlipFlop { net, clock, data, waking: false }
     }
 
@@ -114,8 +122,9 @@ impl FlipFlop {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Probe {
-    clock: Arc<Clock>,
+    clock: Shared<Clock>,
     high: bool,
     /// The last value of each cycle before that of the latest change.
     settled: Vec<bool>,
@@ -126,7 +135,7 @@ pub(crate) struct Probe {
 }
 
 impl Probe {
-    pub(super) fn new(clock: Arc<Clock>, high: bool, waveform: bool) -> Probe {
+    pub(super) fn new(clock: Shared<Clock>, high: bool, waveform: bool) -> Probe {
         Probe { clock, high, settled: Vec::new(), wave: waveform.then(|| vec![(Time::ZERO, high)]), finished: false }
     }
 

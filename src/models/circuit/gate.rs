@@ -2,8 +2,9 @@
 
 use super::logic::{Counting, Table};
 use crate::{Context, LpId, Time};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Message {
     /// One of the receiver's inputs has changed to this value.
     Change(bool),
@@ -12,6 +13,7 @@ pub(crate) enum Message {
 }
 
 /// An element's output, and the LPs that read it.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Net {
     readers: Box<[LpId]>,
     delay: Time,
@@ -40,6 +42,7 @@ pub(crate) trait Inputs {
 }
 
 /// The inputs of a gate that needs to know only how many are high.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Count {
     logic: Counting,
     width: u32,
@@ -66,6 +69,7 @@ impl Inputs for Count {
 }
 
 /// The inputs of a gate with a truth table.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Lookup {
     table: Table,
     /// The LP that drives each input.
@@ -93,6 +97,7 @@ impl Inputs for Lookup {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Gate<I> {
     net: Net,
     inputs: I,

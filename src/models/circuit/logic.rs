@@ -42,14 +42,14 @@ pub(super) enum Logic {
 }
 
 /// A function of how many inputs are high.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Counting {
     pub rule: Rule,
     pub inverted: bool,
 }
 
 /// How many inputs must be high.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Rule {
     All,
     Any,
@@ -57,7 +57,7 @@ pub(super) enum Rule {
 }
 
 /// A truth table. A row's number has the inputs as its bits, with the first input as the least significant.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Table(Box<[u8]>);
 
 /// Where the select input stands among the three inputs of a MUX.

@@ -15,13 +15,12 @@ mod vectors;
 
 pub(crate) use keys::Circuit;
 
-use crate::{Built, Gathered, Kind, LpId, Model, Problem, Scale, Setting, Time, models::wording::some_names};
+use crate::{Built, Gathered, Kind, LpId, Model, Problem, Scale, Setting, Shared, Time, models::wording::some_names};
 use element::{Clock, Element, FlipFlop, Input, Probe};
 use gate::{Count, Gate, Lookup, Net};
 use logic::{Driver, Logic};
 use netlist::Netlist;
 use serde_json::{Value, json};
-use std::sync::Arc;
 use timing::Timing;
 use vectors::Vectors;
 
@@ -35,7 +34,7 @@ impl Kind for Circuit {
         let netlist =
             Netlist::parse(&text, self.mux_select).map_err(|problem| setting.in_file(&self.netlist, problem))?;
         let timing = Timing::new(self, &netlist, setting)?;
-        let clock = Arc::new(Clock { period: timing.period, vectors: self.stimulus(&netlist, setting)? });
+        let clock = Shared::new(Clock { period: timing.period, vectors: self.stimulus(&netlist, setting)? });
         if clock.edge(clock.vectors.count) == Time::NEVER {
             let cause = format!("{} clock cycles would run beyond the last time", clock.vectors.count);
             return Err(Problem::new(cause, "shorten the delays, or set a coarser `resolution`").at_key("model"));
@@ -107,7 +106,13 @@ impl Circuit {
 }
 
 /// Signal `i` becomes LP `i`. The probes follow.
-fn wire(netlist: &Netlist<'_>, probed: &[usize], timing: &Timing, clock: &Arc<Clock>, waves: bool) -> Model<Element> {
+fn wire(
+    netlist: &Netlist<'_>,
+    probed: &[usize],
+    timing: &Timing,
+    clock: &Shared<Clock>,
+    waves: bool,
+) -> Model<Element> {
     let mut model = Model::new();
     let mut readers = vec![Vec::new(); netlist.signals.len()];
     let (changes, at_rest) = (activity::changes(netlist), netlist.at_rest());
@@ -131,17 +136,17 @@ fn wire(netlist: &Netlist<'_>, probed: &[usize], timing: &Timing, clock: &Arc<Cl
             Driver::Gate(_, Logic::Table(table)) => {
                 Element::Table(Box::new(Gate::new(net, Lookup::new(table.clone(), inputs, &at_rest), inputs)))
             }
-            Driver::FlipFlop { .. } => Element::FlipFlop(FlipFlop::new(net, Arc::clone(clock), at_rest[inputs[0]])),
+            Driver::FlipFlop { .. } => Element::FlipFlop(FlipFlop::new(net, clock.clone(), at_rest[inputs[0]])),
             Driver::Tied(_) => Element::Tied,
             Driver::Input => {
                 columns += 1;
-                Element::Input(Input { net, clock: Arc::clone(clock), column: columns - 1 })
+                Element::Input(Input { net, clock: clock.clone(), column: columns - 1 })
             }
         };
         model.add_named(signal.name, element);
     }
     for &signal in probed {
-        let probe = Box::new(Probe::new(Arc::clone(clock), at_rest[signal], waves));
+        let probe = Box::new(Probe::new(clock.clone(), at_rest[signal], waves));
         model.add_named(format!("OUTPUT({})", netlist.signals[signal].name), Element::Probe(probe));
     }
     model
@@ -153,7 +158,7 @@ struct Reading {
     columns: Vec<usize>,
     /// The probes' names, if waveforms are wanted.
     waves: Option<Vec<String>>,
-    clock: Arc<Clock>,
+    clock: Shared<Clock>,
     scale: Scale,
     /// What is known before the run.
     results: Value,

@@ -6,12 +6,14 @@ use crate::{
 };
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
+use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
 const MAX_VECTORS: u64 = 5_000_000;
 /// The most values of inputs and outputs, over all vectors.
 const MAX_BITS: u64 = 500_000_000;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Vectors {
     /// Vector after vector.
     bits: Vec<bool>,

@@ -9,9 +9,11 @@ use super::{
 };
 use crate::Time;
 use rand::RngExt;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// What a partner is sought for.
+#[derive(Serialize, Deserialize)]
 enum Wish {
     /// The task does not run meanwhile. If `urgent`, it would miss its deadline here.
     Give {
@@ -21,6 +23,7 @@ enum Wish {
     Take,
 }
 
+#[derive(Serialize, Deserialize)]
 struct Search {
     wish: Wish,
     /// The peers that are still to be polled.
@@ -30,6 +33,7 @@ struct Search {
     suitable: Vec<(usize, u32)>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Agent {
     policies: Policies,
     peers: Vec<usize>,

@@ -4,6 +4,7 @@
 
 use super::record::{Fate, Record};
 use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -16,7 +17,7 @@ const SUM_STEPS: f64 = 1e9;
 const HISTOGRAM_STEPS: f64 = 1e6;
 
 /// Which tasks count, by their time of arrival.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Window {
     pub warmup: f64,
     pub until: f64,
@@ -24,7 +25,7 @@ pub(crate) struct Window {
     pub interval: Option<f64>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Tally {
     arrived: u64,
     completed: u64,
@@ -80,7 +81,7 @@ impl Tally {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct ByName(BTreeMap<String, Tally>);
 
 impl ByName {
@@ -114,9 +115,11 @@ fn row(key: &str, label: Value, tally: &Tally) -> Value {
     json!({ key: label, "arrived": tally.arrived, "completed": tally.completed, "mean_response": tally.mean(tally.response) })
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Analysis {
     window: Window,
     all: Tally,
+    #[serde(with = "super::saved::histogram")]
     responses: Histogram<u64>,
     longest: f64,
     types: ByName,

@@ -4,10 +4,13 @@ use super::{config::Need, task::Task, world::World};
 use crate::Time;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Arrivals {
     node: usize,
     /// A stream that nothing else draws from, so that under one seed every strategy meets the same tasks.
+    #[serde(with = "super::saved::generator")]
     rng: Pcg64Mcg,
     period: usize,
     count: u64,

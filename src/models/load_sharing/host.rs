@@ -12,14 +12,15 @@ use super::{
     task::Task,
     world::World,
 };
-use crate::Time;
+use crate::{Shared, Time};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
-use std::sync::Arc;
+use serde::{Deserialize, Serialize};
 
 /// An event costs time in proportion to the tasks on its node, so a node that is swamped must not go on for ever.
 const MAX_TASKS: u32 = 10_000;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Host {
     site: Site,
     arrivals: Arrivals,
@@ -29,7 +30,7 @@ pub(crate) struct Host {
 }
 
 impl Host {
-    pub(super) fn new(index: usize, world: Arc<World>) -> Host {
+    pub(super) fn new(index: usize, world: Shared<World>) -> Host {
         let agent = world.config.agents[index].clone().map(Agent::new);
         // `start` seeds both streams.
         let (site, arrivals) = (Site::new(index, world, Pcg64Mcg::new(0)), Arrivals::new(index, Pcg64Mcg::new(0)));

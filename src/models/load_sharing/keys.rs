@@ -9,9 +9,8 @@ use super::{
     system::{self, Part},
     world::World,
 };
-use crate::{Built, Kind, Problem, Setting, Time};
+use crate::{Built, Kind, Problem, Setting, Shared, Time};
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
 
 /// For a node that `strategy` gives an agent, where neither the keys nor the file say otherwise.
 const THRESHOLD: u32 = 2;
@@ -54,7 +53,7 @@ impl Kind for LoadSharing {
             return Err(Problem::new(cause, "set a later `end`, or a shorter `model.warmup`").at_key("model.warmup"));
         }
         let warning = overload::warning(&config, self.intensity, end);
-        let world = Arc::new(World {
+        let world = Shared::new(World {
             routes: Routes::new(&config, setting.scale),
             window: Window { warmup: begin, until: f64::INFINITY, interval: config.header.report_interval },
             config,

@@ -9,12 +9,13 @@ use super::{
     task::Task,
     world::World,
 };
-use crate::{LpId, Time};
-use std::sync::Arc;
+use crate::{LpId, Shared, Time};
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Line {
     index: usize,
-    world: Arc<World>,
+    world: Shared<World>,
     free_at: Time,
     pub(super) stranded: Vec<(usize, Task)>,
     /// These three count from the warm-up on.
@@ -39,7 +40,7 @@ impl World {
 }
 
 impl Line {
-    pub(super) fn new(index: usize, world: Arc<World>) -> Line {
+    pub(super) fn new(index: usize, world: Shared<World>) -> Line {
         Line { index, world, free_at: Time::ZERO, stranded: Vec::new(), messages: 0, bytes: 0, busy: Time::ZERO }
     }
 

@@ -7,7 +7,9 @@ use super::{
     world::World,
 };
 use crate::Time;
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 struct Entry {
     task: Task,
     node: usize,
@@ -15,6 +17,7 @@ struct Entry {
     fate: Fate,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Logbook {
     pub analysis: Analysis,
     entries: Vec<Entry>,

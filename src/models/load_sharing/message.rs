@@ -2,10 +2,12 @@
 
 use super::{policy::Policies, task::Task};
 use crate::{Context, LpId, Time};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub(super) type Cx<'a> = Context<'a, Event>;
 
+#[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Event {
     /// A new task enters the system.
     Arrival,
@@ -20,7 +22,7 @@ pub(crate) enum Event {
     Packet(Box<Packet>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Packet {
     pub(super) source: usize,
     /// The destinations that this copy serves. A task has one, so it is never copied.
@@ -30,7 +32,7 @@ pub(crate) struct Packet {
     pub(super) body: Body,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Body {
     Task(Task),
     /// From a task to its origin, which acknowledges it.

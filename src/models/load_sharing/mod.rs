@@ -18,6 +18,7 @@ mod policy;
 mod processor;
 mod record;
 mod routes;
+mod saved;
 mod site;
 mod system;
 mod task;

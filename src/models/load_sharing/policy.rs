@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 /// The greatest threshold, and the most probes or moves.
 pub(super) const MAX_COUNT: u32 = 1_000_000;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Policies {
     pub information: Information,
     pub transfer: Transfer,
@@ -21,7 +21,7 @@ pub(super) struct Policies {
 }
 
 /// How an agent learns its peers' loads.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Information {
     None,
     /// It asks up to this many, drawn at random, when it needs to know.
@@ -33,7 +33,7 @@ pub(super) enum Information {
 }
 
 /// When an agent acts.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Transfer {
     /// When a task arrives to find the threshold reached, or its deadline out of reach.
     Sender,
@@ -72,7 +72,7 @@ pub(super) enum Selection {
 }
 
 /// Which of the suitable peers is the partner.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Location {
     Random,
     /// Polls go out one at a time, and stop at the first suitable peer.

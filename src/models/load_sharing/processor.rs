@@ -9,10 +9,10 @@ use super::{
     task::Task,
     world::World,
 };
-use crate::Time;
-use std::sync::Arc;
+use crate::{Shared, Time};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum State {
     /// For its passive resources.
     Waiting,
@@ -21,6 +21,7 @@ enum State {
     Suspended,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Job {
     pub id: u64,
     pub task: Task,
@@ -30,7 +31,7 @@ pub(super) struct Job {
 }
 
 /// The claims on one resource.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Claims {
     /// Units that tasks hold.
     held: u64,
@@ -41,16 +42,17 @@ struct Claims {
 }
 
 /// Sums over the time from the warm-up on, in ticks.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Usage {
     pub running: Time,
     pub messaging: Time,
     pub task_ticks: u128,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Processor {
     node: usize,
-    world: Arc<World>,
+    world: Shared<World>,
     /// In the order in which they came.
     jobs: Vec<Job>,
     admitted: u64,
@@ -63,7 +65,7 @@ pub(super) struct Processor {
 }
 
 impl Processor {
-    pub fn new(node: usize, world: Arc<World>) -> Processor {
+    pub fn new(node: usize, world: Shared<World>) -> Processor {
         let claims = vec![Claims::default(); world.config.nodes[node].resources.len()];
         let (now, messaging_until, usage) = Default::default();
         Processor { node, world, jobs: Vec::new(), admitted: 0, claims, stale: false, now, messaging_until, usage }

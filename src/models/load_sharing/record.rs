@@ -6,6 +6,7 @@ use crate::{
     models::table::{self, Dialect},
 };
 use csv::{StringRecord, Writer};
+use serde::{Deserialize, Serialize};
 
 const COLUMNS: [&str; 14] = [
     "origin",
@@ -25,7 +26,7 @@ const COLUMNS: [&str; 14] = [
 ];
 const REMEDY: &str = "give a file that a load-sharing run saved through `model.tasks`";
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Fate {
     Completed,
     /// Neither its node nor any peer had what it needs.

@@ -2,19 +2,21 @@
 
 use super::config::{Config, Line};
 use crate::Scale;
+use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// Paths are timed for a message of this size. It matters only where lines have latency.
 const BYTES: f64 = 1000.0;
 
 /// The first step of a path. The limits on lines and nodes keep both within 16 bits.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Hop {
     line: u16,
     node: u16,
 }
 
 /// Indexed by destination, then by where the message is. The paths to one destination form a tree, so none loops.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Routes(Vec<Vec<Hop>>);
 
 impl Routes {

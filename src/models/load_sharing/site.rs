@@ -9,15 +9,18 @@ use super::{
     task::Task,
     world::World,
 };
-use crate::Time;
+use crate::{Shared, Time};
 use rand_pcg::Pcg64Mcg;
-use std::{collections::VecDeque, sync::Arc};
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Site {
     pub index: usize,
-    pub world: Arc<World>,
+    pub world: Shared<World>,
     pub processor: Processor,
     /// For every choice but the arrivals.
+    #[serde(with = "super::saved::generator")]
     pub rng: Pcg64Mcg,
     pub logbook: Logbook,
     /// (source, body) of the messages that are being unpacked.
@@ -34,8 +37,8 @@ impl World {
 }
 
 impl Site {
-    pub fn new(index: usize, world: Arc<World>, rng: Pcg64Mcg) -> Site {
-        let (processor, logbook) = (Processor::new(index, Arc::clone(&world)), Logbook::new(&world));
+    pub fn new(index: usize, world: Shared<World>, rng: Pcg64Mcg) -> Site {
+        let (processor, logbook) = (Processor::new(index, world.clone()), Logbook::new(&world));
         Site { index, world, processor, rng, logbook, inbox: VecDeque::new(), stranded: Vec::new() }
     }
 

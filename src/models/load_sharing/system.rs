@@ -8,10 +8,11 @@ use super::{
     record::Fate,
     world::World,
 };
-use crate::{Gathered, LpId, Model, Process, Time};
+use crate::{Gathered, LpId, Model, Process, Shared, Time};
+use serde::{Deserialize, Serialize};
 use serde_json::json;
-use std::sync::Arc;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Part {
     Host(Box<Host>),
     Line(Line),
@@ -33,16 +34,20 @@ impl Process for Part {
             (Part::Line(_), _) => unreachable!("a line is sent nothing but packets"),
         }
     }
+
+    fn describe(&self, message: &Event) -> Option<String> {
+        Some(format!("{message:?}"))
+    }
 }
 
-pub(super) fn model(world: &Arc<World>) -> Model<Part> {
+pub(super) fn model(world: &Shared<World>) -> Model<Part> {
     let (config, mut model) = (&world.config, Model::new());
     for (index, node) in config.nodes.iter().enumerate() {
-        model.add_named(&node.name, Part::Host(Box::new(Host::new(index, Arc::clone(world)))));
+        model.add_named(&node.name, Part::Host(Box::new(Host::new(index, world.clone()))));
     }
     for (index, line) in config.lines.iter().enumerate() {
         // A line may have the name of a node.
-        let lp = model.add_named(format!("line {}", line.name), Part::Line(Line::new(index, Arc::clone(world))));
+        let lp = model.add_named(format!("line {}", line.name), Part::Line(Line::new(index, world.clone())));
         model.weigh(lp, 0.25);
         let lead = world.lead(index);
         for &node in &line.nodes {

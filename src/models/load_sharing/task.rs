@@ -5,8 +5,9 @@ use super::{
     policy::Selection,
 };
 use crate::Time;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Task {
     pub origin: usize,
     /// Counts the tasks of its origin, from 1.

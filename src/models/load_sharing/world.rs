@@ -2,7 +2,9 @@
 
 use super::{analysis::Window, config::Config, routes::Routes};
 use crate::{LpId, Scale, Time};
+use serde::{Deserialize, Serialize};
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct World {
     pub config: Config,
     pub routes: Routes,

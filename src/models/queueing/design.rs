@@ -2,8 +2,10 @@
 
 use super::law::Law;
 use crate::LpId;
+use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Design {
     pub name: String,
     pub arrivals: Option<Law>,

@@ -1,5 +1,6 @@
 //! The distributions of service times and of the gaps between arrivals.
 
+use super::weights::Weights;
 use super::{
     law_keys::{LawKeys, Table},
     observations,
@@ -9,7 +10,8 @@ use crate::{
     distributions::{Exponential, Gamma, LogNormal, Triangular, Weibull},
     math,
 };
-use rand::{Rng, RngExt, distr::weighted::WeightedIndex};
+use rand::{Rng, RngExt};
+use serde::{Deserialize, Serialize};
 
 /// A continuous distribution with a mean of fewer ticks than this is distorted by rounding.
 const LEAST_MEAN_TICKS: u64 = 50;
@@ -19,6 +21,7 @@ const HARMLESS_ROUNDING: f64 = 1e-3;
 const CHANCES_ROUNDING: f64 = 0.0101;
 
 /// A checked distribution.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Law {
     shape: Shape,
     scale: Scale,
@@ -27,6 +30,7 @@ pub(super) struct Law {
     least: Time,
 }
 
+#[derive(Serialize, Deserialize)]
 enum Shape {
     Constant,
     Exponential,
@@ -40,12 +44,12 @@ enum Shape {
     Lognormal(LogNormal),
     Hyperexponential {
         means: Vec<f64>,
-        branch: WeightedIndex<f64>,
+        branch: Weights,
     },
     /// Without weights, all times are equally likely.
     Empirical {
         times: Vec<Time>,
-        weights: Option<WeightedIndex<f64>>,
+        weights: Option<Weights>,
     },
 }
 
@@ -117,21 +121,19 @@ impl Law {
             Shape::Weibull(weibull) => self.scale.time(rng.sample(weibull)),
             Shape::Lognormal(lognormal) => self.scale.time(rng.sample(lognormal)),
             Shape::Hyperexponential { means, branch } => {
-                self.scale.time(means[rng.sample(branch)] * rng.sample(Exponential::STANDARD))
+                self.scale.time(means[branch.draw(rng)] * rng.sample(Exponential::STANDARD))
             }
-            Shape::Empirical { times, weights: Some(weights) } => times[rng.sample(weights)],
+            Shape::Empirical { times, weights: Some(weights) } => times[weights.draw(rng)],
             Shape::Empirical { times, weights: None } => times[rng.random_range(0..times.len())],
         };
         time.max(self.least)
     }
 }
 
-fn weighted_mean(values: impl ExactSizeIterator<Item = f64>, weights: Option<&WeightedIndex<f64>>) -> f64 {
+fn weighted_mean(values: impl ExactSizeIterator<Item = f64>, weights: Option<&Weights>) -> f64 {
     let count = values.len() as f64;
     match weights {
-        Some(weights) => {
-            values.zip(weights.weights()).map(|(value, weight)| value * (weight / weights.total_weight())).sum()
-        }
+        Some(weights) => values.zip(weights.shares()).map(|(value, share)| value * share).sum(),
         None => values.sum::<f64>() / count,
     }
 }
@@ -265,8 +267,8 @@ impl Reader<'_> {
         let from_rates = self.table.rates.iter().flatten().map(|&rate| self.mean_of_rate("rates", rate));
         let means = means.chain(from_rates).collect::<Result<Vec<_>, _>>()?;
         let branch = self.weights("chances", chances, means.len())?;
-        if (branch.total_weight() - 1.0).abs() > CHANCES_ROUNDING {
-            let cause = format!("the chances sum to {:.4}", branch.total_weight());
+        if (branch.total() - 1.0).abs() > CHANCES_ROUNDING {
+            let cause = format!("the chances sum to {:.4}", branch.total());
             return Err(self.refuse("chances", cause, "make them sum to 1"));
         }
         let mean = weighted_mean(means.iter().copied(), Some(&branch));
@@ -312,7 +314,7 @@ impl Reader<'_> {
         self.law(Shape::Empirical { times, weights }, mean, least)
     }
 
-    fn weights(&self, field: &str, weights: &[f64], count: usize) -> Result<WeightedIndex<f64>, Problem> {
+    fn weights(&self, field: &str, weights: &[f64], count: usize) -> Result<Weights, Problem> {
         if weights.len() != count {
             return Err(self.refuse(
                 field,
@@ -320,7 +322,7 @@ impl Reader<'_> {
                 "give one for each",
             ));
         }
-        let index = weights.iter().sum::<f64>().is_finite().then(|| WeightedIndex::new(weights).ok()).flatten();
+        let index = weights.iter().sum::<f64>().is_finite().then(|| Weights::new(weights.to_vec()).ok()).flatten();
         index.ok_or_else(|| {
             self.refuse(field, format!("these are not {field}"), "give finite numbers, none negative and not all 0")
         })

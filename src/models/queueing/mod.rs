@@ -12,6 +12,7 @@ mod tally;
 mod tests;
 mod traffic;
 mod warnings;
+mod weights;
 
 pub(crate) use keys::Queueing;
 

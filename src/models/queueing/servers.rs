@@ -1,8 +1,10 @@
 //! When a station's servers are next free.
 
 use crate::Time;
+use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+#[derive(Serialize, Deserialize)]
 pub(super) enum Servers {
     One {
         free_at: Time,

@@ -5,14 +5,15 @@
 //! lookahead even where service times have no minimum.
 
 use super::{design::Design, servers::Servers, tally::Tally};
-use crate::{Context, LpId, Process, Time, rand::RngExt};
-use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc, time::Duration};
+use crate::{Context, LpId, Process, Shared, Time, rand::RngExt};
+use serde::{Deserialize, Serialize};
+use std::{cmp::Reverse, collections::BinaryHeap, time::Duration};
 
 /// The name under which response times are recorded.
 const RESPONSE: &str = "response";
 
 /// An arriving job.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Job {
     /// When it entered the network.
     entered: Time,
@@ -23,8 +24,9 @@ impl Job {
     const FROM_OUTSIDE: Job = Job { entered: Time::NEVER };
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Station {
-    pub(super) design: Arc<Design>,
+    pub(super) design: Shared<Design>,
     pub(super) tally: Tally,
     /// Events that it sent for before the end time, less those that it executed. A finished network's sum is 0.
     pub(super) awaited: i64,
@@ -50,7 +52,7 @@ impl Station {
             next_service: Time::ZERO,
             visits: 0,
             outside_arrivals: 0,
-            design: Arc::new(design),
+            design: Shared::new(design),
         }
     }
 
@@ -171,5 +173,9 @@ impl Process for Station {
             None => self.leave_network(job, departs, cx),
         }
         self.draw_ahead(cx);
+    }
+
+    fn describe(&self, message: &Job) -> Option<String> {
+        Some(format!("{message:?}"))
     }
 }

@@ -4,9 +4,10 @@
 //! So jobs that are still waiting or in service at the end are in the time averages, and not among those completed.
 
 use crate::{Scale, Time};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub last_departure: Time,
     pub left_network: u64,

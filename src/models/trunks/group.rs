@@ -4,8 +4,10 @@
 //! call's duration. The time of its release is therefore known when it is seized, and needs no event.
 
 use crate::Time;
+use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Group {
     pub trunks: u64,
     warmup: Time,

@@ -16,11 +16,10 @@ mod warnings;
 
 pub(crate) use keys::Trunks;
 
-use crate::{Built, Gathered, Kind, LpId, Model, Problem, Setting, Time};
+use crate::{Built, Gathered, Kind, LpId, Model, Problem, Setting, Shared, Time};
 use group::Group;
 use keys::amount;
 use routes::{Pair, Routes};
-use std::sync::Arc;
 use switch::{Network, SLICES, Span, State, Switch};
 use topology::Topology;
 
@@ -51,12 +50,12 @@ impl Kind for Trunks {
         let spans = self.spans(&topology, &mut states, warmup, setting)?;
         let slice = Time((end - warmup).0.div_ceil(SLICES as u64));
         let (hold, reserved, scale) = (self.hold, self.reserved.into(), setting.scale);
-        let network = Arc::new(Network { routes, spans, streams, hold, reserved, warmup, slice, scale });
+        let network = Shared::new(Network { routes, spans, streams, hold, reserved, warmup, slice, scale });
 
         let mut model = Model::new();
         let loads = loads(&network, &topology, end);
         for ((name, state), load) in topology.names.iter().zip(states).zip(loads) {
-            let lp = model.add_named(name, Switch { network: Arc::clone(&network), state: Box::new(state) });
+            let lp = model.add_named(name, Switch { network: network.clone(), state: Box::new(state) });
             model.weigh(lp, load);
         }
         for &Span { ends: [a, b], delay, .. } in &network.spans {

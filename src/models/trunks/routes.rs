@@ -25,7 +25,7 @@ pub(super) enum Metric {
 }
 
 /// The switch that places a call, and the one that takes it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Pair {
     pub origin: u16,
     pub destination: u16,
@@ -48,6 +48,7 @@ impl Pair {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Routes {
     switches: usize,
     /// By pair: the first and the last link of its first choice.

@@ -4,9 +4,9 @@ use super::{
     group::Group,
     routes::{Pair, Routes},
 };
-use crate::{Context, LpId, Process, Scale, Time, distributions::Exponential};
+use crate::{Context, LpId, Process, Scale, Shared, Time, distributions::Exponential};
 use rand::RngExt;
-use std::sync::Arc;
+use serde::{Deserialize, Serialize};
 
 /// Calls are counted by the time when they were placed, in this many equal slices after the warm-up.
 pub(super) const SLICES: usize = 20;
@@ -14,6 +14,7 @@ pub(super) const SLICES: usize = 20;
 const WARM_UP: u8 = SLICES as u8;
 
 /// What all switches know.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Network {
     pub routes: Routes,
     /// By link.
@@ -28,6 +29,7 @@ pub(super) struct Network {
     pub scale: Scale,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Span {
     /// The first of them keeps the link's trunks.
     pub ends: [LpId; 2],
@@ -44,6 +46,7 @@ impl Span {
 }
 
 /// Poisson calls, each to one of `destinations` at random.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Stream {
     pub destinations: Vec<u16>,
     pub mean_gap: f64,
@@ -51,7 +54,7 @@ pub(super) struct Stream {
     pub until: Time,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Message {
     /// The next call of this stream is due.
     Dial(u32),
@@ -61,7 +64,7 @@ pub(crate) enum Message {
     Refusal(Call),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Call {
     /// When its release is to reach the receiver.
     until: Time,
@@ -73,7 +76,7 @@ pub(crate) struct Call {
     slice: u8,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub offered: u64,
     pub blocked: u64,
@@ -83,12 +86,13 @@ pub(super) struct Tally {
     pub unroutable: u64,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Switch {
-    pub(super) network: Arc<Network>,
+    pub(super) network: Shared<Network>,
     pub(super) state: Box<State>,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct State {
     pub groups: Vec<Group>,
     pub tallies: [Tally; SLICES + 1],
@@ -110,6 +114,10 @@ impl Process for Switch {
             Message::SetUp(call) => self.state.set_up(call, &self.network, cx),
             Message::Refusal(call) => self.state.refusal(call, &self.network, cx),
         }
+    }
+
+    fn describe(&self, message: &Message) -> Option<String> {
+        Some(format!("{message:?}"))
     }
 }
 

@@ -1,16 +1,18 @@
 //! A square of the torus, which introduces the hosts in it to those nearby.
 
 use super::world::{Listing, Message, Notice, World};
-use crate::Context;
-use std::{mem, sync::Arc};
+use crate::{Context, Shared};
+use serde::{Deserialize, Serialize};
+use std::mem;
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Cell {
-    world: Arc<World>,
+    world: Shared<World>,
     announced: Vec<Listing>,
 }
 
 impl Cell {
-    pub(super) fn new(world: Arc<World>) -> Cell {
+    pub(super) fn new(world: Shared<World>) -> Cell {
         Cell { world, announced: Vec::new() }
     }
 
@@ -23,10 +25,10 @@ impl Cell {
     }
 
     pub(super) fn publish(&mut self, cx: &mut Context<'_, Message>) {
-        let roster: Arc<[Listing]> = mem::take(&mut self.announced).into();
+        let roster = Shared::new(mem::take(&mut self.announced));
         let here = cx.id();
         for listing in roster.iter().filter(|listing| self.world.cell_at(listing.anchor) == here) {
-            cx.send(listing.host, self.world.step, Message::Notice(Box::new(Notice::Roster(Arc::clone(&roster)))));
+            cx.send(listing.host, self.world.step, Message::Notice(Box::new(Notice::Roster(roster.clone()))));
         }
     }
 }

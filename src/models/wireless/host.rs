@@ -4,18 +4,20 @@ use super::{
     torus::Walker,
     world::{LONGEST_LEASE, Listing, Message, NOTICE, Notice, Track, World},
 };
-use crate::{Context, LpId};
-use std::sync::Arc;
+use crate::{Context, LpId, Shared};
+use serde::{Deserialize, Serialize};
 
 /// A host that is in range at some steps of the current lease.
+#[derive(Serialize, Deserialize)]
 struct Contact {
     host: LpId,
     /// Bit `n` is set if it is in range at the lease's step `n`.
     steps: u32,
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Host {
-    world: Arc<World>,
+    world: Shared<World>,
     /// Runs up to a lease ahead of `steps_taken`.
     walker: Walker,
     contacts: Vec<Contact>,
@@ -24,7 +26,7 @@ pub(crate) struct Host {
 }
 
 impl Host {
-    pub(super) fn new(world: Arc<World>) -> Host {
+    pub(super) fn new(world: Shared<World>) -> Host {
         Host { world, walker: Walker::default(), contacts: Vec::new(), steps_taken: 0, pings_heard: 0 }
     }
 
@@ -72,7 +74,7 @@ impl Host {
         let (world, lease) = (&*self.world, self.world.lease as usize);
         let mut track = Track::default();
         track[..lease].fill_with(|| self.walker.step(world.top_speed, cx.rng()));
-        let listing = Listing { host: cx.id(), anchor: track[lease / 2], track: Arc::new(track) };
+        let listing = Listing { host: cx.id(), anchor: track[lease / 2], track: Shared::new(track) };
         for cell in world.cells_near(listing.anchor) {
             cx.send(cell, world.step, Message::Notice(Box::new(Notice::Announce(listing.clone()))));
         }

@@ -11,12 +11,12 @@ mod tests;
 mod torus;
 mod world;
 
-use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Setting, Time, input::Wall};
+use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Setting, Shared, Time, input::Wall};
 use cell::Cell;
 use host::Host;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::{f64::consts::PI, sync::Arc};
+use std::f64::consts::PI;
 use world::{Message, NOTICE, Notice, World};
 
 #[derive(Serialize, Deserialize)]
@@ -41,6 +41,7 @@ impl Default for Wireless {
     }
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Radio {
     Host(Host),
     Cell(Cell),
@@ -61,6 +62,14 @@ impl Process for Radio {
             (Radio::Host(host), Message::Bare) if cx.sender() != cx.id() => host.pings_heard += 1,
             (radio, message) => radio.act(message, cx),
         }
+    }
+
+    fn describe(&self, message: &Message) -> Option<String> {
+        let Message::Notice(notice) = message else { return Some("Ping, or its own timer".to_owned()) };
+        Some(match &**notice {
+            Notice::Announce(listing) => format!("Announcement of LP {}", listing.host),
+            Notice::Roster(roster) => format!("Roster of {}", roster.len()),
+        })
     }
 }
 
@@ -129,17 +138,17 @@ impl Kind for Wireless {
     type Lp = Radio;
 
     fn build(&self, setting: &Setting<'_>) -> Result<Built<Radio>, Problem> {
-        let world = Arc::new(self.world(setting)?);
+        let world = Shared::new(self.world(setting)?);
         setting.lp_count("model.hosts", u64::from(self.hosts + world.cells()))?;
         let mut model = Model::new();
         if !self.shares.is_empty() {
             self.deal(&mut model)?;
         }
         for _ in 0..self.hosts {
-            model.add(Radio::Host(Host::new(Arc::clone(&world))));
+            model.add(Radio::Host(Host::new(world.clone())));
         }
         for cell in 0..world.cells() {
-            let cell = model.add_named(format!("cell{cell}"), Radio::Cell(Cell::new(Arc::clone(&world))));
+            let cell = model.add_named(format!("cell{cell}"), Radio::Cell(Cell::new(world.clone())));
             model.weigh(cell, 0.5);
         }
         model.link_all(world.step);

@@ -3,11 +3,12 @@
 //! A coordinate is a 32-bit fraction of the side, so wrapping arithmetic is the torus's own.
 
 use rand::{Rng, RngExt};
+use serde::{Deserialize, Serialize};
 
 /// The side, in the units of a [`Point`].
 pub(super) const SIDE: f64 = (1u64 << 32) as f64;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Point {
     pub x: u32,
     pub y: u32,
@@ -32,7 +33,7 @@ impl Point {
 }
 
 /// Goes straight to a random point at a random speed, and at once on to the next.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Walker {
     at: Point,
     velocity: [i32; 2],

@@ -1,8 +1,9 @@
 //! What all hosts and cells know from the start, and what they tell each other.
 
 use super::torus::{Point, SIDE};
-use crate::{LpId, Time};
-use std::{sync::Arc, time::Duration};
+use crate::{LpId, Shared, Time};
+use serde::{Deserialize, Serialize};
+use std::time::Duration;
 
 /// One bit of a `u32` for each step.
 pub(super) const LONGEST_LEASE: usize = 32;
@@ -13,28 +14,31 @@ pub(super) const NOTICE: u32 = 3;
 pub(super) type Track = [Point; LONGEST_LEASE];
 
 /// One word long, because nearly all events are pings and an event's size sets the engine's pace.
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Message {
     /// From another LP a ping, and from the LP itself its timer.
     Bare,
     Notice(Box<Notice>),
 }
 
+#[derive(Serialize, Deserialize)]
 pub(crate) enum Notice {
     /// From a host to each cell that it comes near.
     Announce(Listing),
     /// From a cell to its own hosts: all who come near.
-    Roster(Arc<[Listing]>),
+    Roster(Shared<Vec<Listing>>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Listing {
     pub(super) host: LpId,
     /// Its position in the middle of the lease.
     pub(super) anchor: Point,
-    pub(super) track: Arc<Track>,
+    pub(super) track: Shared<Track>,
 }
 
 /// Lengths are in the units of a [`Point`].
+#[derive(Serialize, Deserialize)]
 pub(super) struct World {
     pub steps: u32,
     pub step: Time,

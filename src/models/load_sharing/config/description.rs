@@ -4,8 +4,9 @@
 
 use crate::{Time, distributions::Exponential, models::load_sharing::policy::Policies};
 use rand::{Rng, RngExt};
+use serde::{Deserialize, Serialize};
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Config {
     pub header: Header,
     pub groups: Vec<String>,
@@ -17,7 +18,7 @@ pub(crate) struct Config {
     pub agents: Vec<Option<Agent>>,
 }
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Header {
     pub seed: [u64; 3],
     pub begin: f64,
@@ -27,7 +28,7 @@ pub(crate) struct Header {
     pub header_bytes: u64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Draw {
     pub mean: f64,
     pub exponential: bool,
@@ -39,7 +40,7 @@ impl Draw {
     }
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Node {
     pub name: String,
     pub group: usize,
@@ -56,7 +57,7 @@ pub(crate) struct Node {
     pub network: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Resource {
     /// Its capacity is divided among the running tasks.
     Active(f64),
@@ -66,14 +67,14 @@ pub(crate) enum Resource {
     Unlimited,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Period {
     pub from: Time,
     pub to: Time,
     pub load: usize,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Line {
     pub name: String,
     pub owner: usize,
@@ -82,14 +83,14 @@ pub(crate) struct Line {
     pub nodes: Vec<usize>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Load {
     pub gap: Draw,
     /// Each type of task, after the sum of the percentages up to and including its own.
     pub mix: Vec<(f64, usize)>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TaskType {
     pub name: String,
     pub duration: Draw,
@@ -102,7 +103,7 @@ pub(crate) struct TaskType {
 }
 
 /// What a type of task asks of a resource, or with `f64` what one task does.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Need<A> {
     pub resource: usize,
     pub amount: A,
@@ -111,7 +112,7 @@ pub(crate) struct Need<A> {
     pub dedicated: Option<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Agent {
     pub policies: Policies,
     pub peers: Vec<usize>,
