@@ -11,12 +11,16 @@ const PHOLD: &str = "end = 20\nmodel = { kind = 'phold', lps = 6, events_per_lp 
 /// A small run of each bundled kind, and a time in the middle of it.
 const KINDS: [(&str, &str, &str); 7] = [
     ("phold", "phold-small --end 20 --set model.lps=6 --set model.events_per_lp=2", "10"),
-    ("queueing", "pipeline --end 20", "10"),
+    ("queueing", "pipeline --end 20 --set model.station.s2.service={dist='hyperexponential',mean=0.5,sd=1}", "10"),
     ("load-sharing", "load-sharing --end 30000 --set model.warmup=1000", "15000"),
     ("circuit", "circuit --set model.random_vectors=2", "200"),
     ("trunks", "trunks --end 0.4 --set model.warmup=0 --set model.surge.0.at=0.1", "0.2"),
     ("wireless", "wireless --set model.hosts=30 --set model.side=1000 --set model.steps=40", "21.5"),
-    ("battlefield", "battlefield --set model.rows=8 --set model.columns=8 --set model.units_per_side=12 --set model.steps=20", "42"),
+    (
+        "battlefield",
+        "battlefield --set model.rows=8 --set model.columns=8 --set model.units_per_side=12 --set model.steps=20",
+        "42",
+    ),
 ];
 
 fn words(line: &str) -> Vec<&str> {
@@ -69,7 +73,10 @@ fn checkpoints_of_format_1_resume_to_their_digests() {
 fn a_resumed_run_needs_no_input_file_and_writes_whole_outputs() {
     let sandbox = Sandbox::new();
     sandbox.write("old/toggle.bench", "INPUT(a)\nOUTPUT(q)\nq = DFF(d)\nd = XOR(a, q)\n");
-    sandbox.write("old/run.toml", "[model]\nkind = 'circuit'\nnetlist = 'toggle.bench'\nrandom_vectors = 20\nvcd = 'waves.vcd'");
+    sandbox.write(
+        "old/run.toml",
+        "[model]\nkind = 'circuit'\nnetlist = 'toggle.bench'\nrandom_vectors = 20\nvcd = 'waves.vcd'",
+    );
     let whole = attempt(&sandbox, "old/run.toml").ok().json();
     let (waves, middle) = (sandbox.read("old/waves.vcd"), whole["time_reached"].as_f64().unwrap() / 2.0);
     attempt(&sandbox, &format!("old/run.toml --checkpoint saved --pause-at {middle}")).ok();
@@ -87,10 +94,14 @@ fn the_event_log_has_a_line_for_each_event_that_passes_its_filters() {
     let result = sandbox.run(PHOLD, &words("--events all --nodes 2"));
     let all = lines("all");
     assert_eq!(result["events"], all.len());
-    assert!(all.is_sorted_by_key(|event| event["time"].as_f64()) && all.iter().any(|event| event["lp"] != event["sender"]));
+    assert!(
+        all.is_sorted_by_key(|event| event["time"].as_f64()) && all.iter().any(|event| event["lp"] != event["sender"])
+    );
 
     sandbox.run(PHOLD, &words("--events some --events-lp 1 --events-lp lp4 --events-from 5 --events-until 15"));
-    let passes = |event: &Value| (event["lp"] == "lp1" || event["lp"] == "lp4") && (5.0..15.0).contains(&event["time"].as_f64().unwrap());
+    let passes = |event: &Value| {
+        (event["lp"] == "lp1" || event["lp"] == "lp4") && (5.0..15.0).contains(&event["time"].as_f64().unwrap())
+    };
     assert_eq!(lines("some"), Vec::from_iter(all.iter().filter(|event| passes(event)).cloned()));
 
     sandbox.attempt(PHOLD, &words("--events all --events-lp lp9")).refused(&["no LP is called that"]);
@@ -129,7 +140,11 @@ fn what_cannot_be_resumed_is_refused_with_the_cause() {
 #[cfg(unix)]
 #[test]
 fn a_run_that_is_terminated_or_killed_goes_on_from_its_checkpoint() {
-    use std::{process::{Command, Stdio}, thread, time::Duration};
+    use std::{
+        process::{Command, Stdio},
+        thread,
+        time::Duration,
+    };
 
     // Sleeping makes the first run last far longer than the test, and the others skip it.
     let scenario = "end = 2000\nmodel = { kind = 'phold', lps = 6, events_per_lp = 2, cost = '50ms' }";
@@ -137,7 +152,8 @@ fn a_run_that_is_terminated_or_killed_goes_on_from_its_checkpoint() {
     for (signal, code) in [("-TERM", Some(143)), ("-KILL", None)] {
         let sandbox = Sandbox::new();
         sandbox.run(scenario, &words("--work skip --events whole"));
-        let arguments = "run scenario.toml --nodes 2 --work sleep --events log --checkpoint saved --checkpoint-every 20ms";
+        let arguments =
+            "run scenario.toml --nodes 2 --work sleep --events log --checkpoint saved --checkpoint-every 20ms";
         let mut child = sandbox.command(&words(arguments)).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         while !sandbox.path("saved").exists() {
             assert_eq!(child.try_wait().unwrap(), None);

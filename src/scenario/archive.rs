@@ -82,3 +82,15 @@ impl Archive {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Program, models::phold::Phold};
+
+    #[test]
+    fn a_kind_that_did_not_opt_in_runs_but_cannot_be_saved() {
+        let scenario = Program::new("own").kind::<Phold>().scenario("phold-small", &["end=3", "model.lps=2"]).unwrap();
+        assert!(scenario.run().unwrap().events > 0);
+        assert!(scenario.require_resumable().unwrap_err().to_string().contains("`Program::resumable_kind`"));
+    }
+}

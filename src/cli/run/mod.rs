@@ -159,7 +159,7 @@ pub(super) fn present(result: &RunResult, mut outputs: Outputs, exit: Exit) -> E
     outputs.write("--html", || report::html(result));
     outputs.write("--trace", || report::trace(result));
     let summary = report::summary(result);
-    if outputs.takes_stdout() && !result.outcome.is_complete() && result.error.is_none() {
+    if outputs.takes_stdout() && Exit::from(result.outcome) != Exit::Done && result.error.is_none() {
         console::note(summary.trim_end());
     }
     let summary_is_seen = !outputs.takes_stdout() && stdout().is_terminal();

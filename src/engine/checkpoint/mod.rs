@@ -12,3 +12,7 @@ mod save;
 mod tests;
 
 pub(crate) use resume::Checkpoint;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/checkpoints.md")]
+struct Manual;
