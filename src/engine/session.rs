@@ -16,7 +16,8 @@ use std::sync::Arc;
 
 /// A run in progress, from [`Simulation::begin`](crate::Simulation::begin). Between two steps, nothing runs.
 ///
-/// Pausing changes nothing: however a run is cut into steps, it gives the answer of an unbroken one.
+/// Pausing changes nothing: however a run is cut into steps, it gives the answer of an unbroken one. If the LPs
+/// and their messages derive serde, it can also be [saved](Session::save), to go on later on another machine.
 ///
 /// ```
 /// use nullcube::{Context, Model, Process, Simulation, Time};

@@ -1,7 +1,6 @@
 //! What a model's author sees: time, ids, the process trait, its context and the links between LPs.
 
 mod address;
-#[allow(dead_code)]
 mod codec;
 mod components;
 mod context;
