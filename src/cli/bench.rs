@@ -3,12 +3,15 @@
 use super::{
     Exit,
     flags::Overrides,
-    interrupt, progress,
+    interrupt,
+    mpi::MpiFlag,
+    progress,
     study::{StudyOutputs, present},
 };
 use crate::{
+    engine::Mpi,
     input::Problem,
-    scenario::{Program, Scenario},
+    scenario::{Job, Program, Scenario, serve},
     study::{self, statistics::CONFIDENCE},
 };
 use clap::Args;
@@ -43,6 +46,8 @@ pub(super) struct Bench {
     overrides: Overrides,
     #[command(flatten)]
     outputs: StudyOutputs,
+    #[command(flatten)]
+    mpi: MpiFlag,
 }
 
 fn count(text: &str) -> Result<usize, &'static str> {
@@ -52,13 +57,23 @@ fn count(text: &str) -> Result<usize, &'static str> {
 impl Bench {
     pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let interrupt = interrupt::flag();
+        let load = |case: usize| {
+            let missing = || Problem::new("a scenario is missing", "give every rank the same arguments");
+            let name = self.scenarios.get(case).ok_or_else(missing)?;
+            Ok(Scenario::load(program, name, &self.overrides.list()?)?.interrupt_on(Arc::clone(&interrupt)))
+        };
+        self.mpi.execute(|mpi| self.measure(load, mpi), |mpi| serve(mpi, |case| Ok((load(case)?, None))))
+    }
+
+    fn measure(&self, load: impl Fn(usize) -> Result<Scenario, Problem>, mpi: Option<&Mpi>) -> Result<Exit, Problem> {
         if self.overrides.engine.is_some() {
             return Err(Problem::new("bench always measures both engines", "leave the flag out").in_file("--engine"));
         }
-        let (overrides, mut inputs) = (self.overrides.list()?, Vec::new());
+        let mut inputs = Vec::new();
         let mut cases: Vec<(study::Bench, Scenario)> = Vec::new();
-        for name in &self.scenarios {
-            let mut scenario = Scenario::load(program, name, &overrides)?.interrupt_on(Arc::clone(&interrupt));
+        for case in 0..self.scenarios.len() {
+            let mut scenario = load(case)?;
+            scenario.job = mpi.map(|mpi| Job { mpi: mpi.clone(), case });
             if cases.iter().any(|(_, earlier)| earlier.name() == scenario.name()) {
                 return Err(Problem::new("it is listed twice", "name each scenario once").in_file(scenario.name()));
             }
@@ -92,6 +107,11 @@ impl Bench {
         let blame = |flag| move |problem: Problem| problem.in_file(flag);
         if !self.nodes.is_empty() {
             bench = bench.nodes(self.nodes.iter().copied());
+            bench.check().map_err(blame("--nodes"))?;
+        }
+        if let Some(Job { mpi, .. }) = &scenario.job {
+            let usual = [mpi.nodes_per_rank(&scenario.simulation.machine)];
+            bench = bench.on_ranks(mpi.ranks(), if self.nodes.is_empty() { &usual } else { &self.nodes });
             bench.check().map_err(blame("--nodes"))?;
         }
         bench = bench.runs(self.runs);

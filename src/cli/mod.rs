@@ -11,6 +11,7 @@ mod experiment;
 mod flags;
 mod interrupt;
 mod list;
+mod mpi;
 mod output;
 mod progress;
 mod report;

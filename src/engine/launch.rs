@@ -98,7 +98,7 @@ impl Simulation {
         tracer: impl FnOnce(&Graph) -> Result<T, Problem>,
     ) -> Result<(T, RunResult), Problem> {
         let machine = Machine { stack_mib: self.machine.stack_mib, ..Machine::new().work(Work::Skip) };
-        let untimed = Simulation { log: None, ..self.clone() }.engine(Engine::Sequential).machine(machine);
+        let untimed = Simulation { log: None, ranks: 1, ..self.clone() }.engine(Engine::Sequential).machine(machine);
         let (lps, prepared) = untimed.prepare(model)?;
         let (tracer, prepared) = (tracer(&prepared.graph)?, Arc::new(prepared));
         let mut engine = Reference::new(Population::New(lps), Arc::clone(&prepared), tracer);

@@ -5,10 +5,13 @@ mod checkpoint;
 mod conclusion;
 mod critical_path;
 mod ending;
+mod fact;
 mod launch;
 mod log;
 #[cfg(feature = "mpi")]
 mod mpi;
+#[cfg(not(feature = "mpi"))]
+mod no_mpi;
 mod parallel;
 mod prepared;
 mod profile;
@@ -24,6 +27,9 @@ pub use session::Session;
 pub use settings::{Engine, Progress, Simulation};
 
 pub(crate) use checkpoint::Checkpoint;
+pub(crate) use fact::{Fact, fact};
+#[cfg(not(feature = "mpi"))]
+pub(crate) use no_mpi::Mpi;
 pub(crate) use prepared::Prepared;
 pub(crate) use profile::Profile;
 pub(crate) use settings::Limits;

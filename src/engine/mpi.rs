@@ -2,22 +2,25 @@
 
 use super::{
     Engine, Error, Prepared, Run, Session, Simulation,
+    checkpoint::Checkpoint,
+    fact::{Fact, fact},
     parallel::{
         Setup,
         cluster::{Distributed, Rank, serve},
-        gateway::{Gateway, Roster, agree},
+        gateway::{Channel, Gateway, Roster, agree},
     },
-    runner::Population,
+    runner::{Beginning, Population},
 };
 use crate::{
     input::Problem,
-    lp::{Codec, Graph, Model, Process},
+    lp::{Codec, Graph, Model, Placement, Process, digest},
     machine::{Flow, Machine},
 };
 use serde::{Serialize, de::DeserializeOwned};
 use std::{
     any::type_name,
     hash::{DefaultHasher, Hash, Hasher},
+    path::Path,
     sync::Arc,
     time::Instant,
 };
@@ -47,7 +50,7 @@ use std::{
 /// ```
 #[derive(Clone)]
 pub struct Mpi {
-    pub(crate) gateway: Arc<Gateway>,
+    gateway: Arc<Gateway>,
     roster: Arc<Roster>,
 }
 
@@ -62,7 +65,7 @@ impl Mpi {
         let roster = Roster::take(&gateway, Machine::new().parallelism())?;
         let job = Mpi { gateway: Arc::new(gateway), roster: Arc::new(roster) };
         let program = std::env::current_exe().and_then(std::fs::read).unwrap_or_default();
-        job.agree(Ok(vec![fact("their program", program)]))?;
+        agree(&job.gateway, Ok(vec![fact("their program", program)]))?;
         Ok(job)
     }
 
@@ -100,46 +103,87 @@ impl Mpi {
     where
         P: Process<Message: Serialize + DeserializeOwned> + Serialize + DeserializeOwned,
     {
-        self.begin_with(simulation, model, Codec::new())
+        self.begin_with(simulation, model, Codec::new(), Vec::new())
     }
 
+    /// As [`Simulation::resume`], on all ranks, each of which reads the file. Otherwise it is as [`begin`](Mpi::begin).
+    /// The checkpoint may come from any number of ranks or nodes.
+    ///
+    /// # Errors
+    /// On every rank, if any refuses the file or a setting, or if the ranks differ in those.
+    pub fn resume<P>(&self, simulation: &Simulation, path: impl AsRef<Path>) -> Result<Option<Session<P>>, Problem>
+    where
+        P: Process<Message: Serialize + DeserializeOwned> + Serialize + DeserializeOwned,
+    {
+        let checkpoint = Checkpoint::open(path.as_ref()).map_err(|problem| self.decline(problem))?;
+        self.resume_with(simulation, checkpoint, Codec::new(), None, Vec::new())
+    }
+
+    /// The ranks must agree on the further `facts` too.
     pub(crate) fn begin_with<P: Process>(
         &self,
         simulation: &Simulation,
         model: Model<P>,
         codec: Codec<P>,
+        facts: Vec<Fact>,
     ) -> Result<Option<Session<P>>, Problem> {
         let began = Instant::now();
-        let parts = model.into_parts().map(|(lps, graph)| (simulation.clone(), Population::New(lps), graph));
-        self.launch(parts, codec, began)
+        let (lps, graph) = model.into_parts().map_err(|problem| self.decline(problem))?;
+        let beginning = Beginning { simulation: simulation.clone(), population: Population::New(lps), graph };
+        self.launch(beginning, codec, facts, began)
     }
 
-    /// Every rank calls this once for each run, even one that has met a problem already.
-    pub(super) fn launch<P: Process>(
+    pub(crate) fn resume_with<P: Process>(
         &self,
-        parts: Result<(Simulation, Population<P>, Graph), Problem>,
+        simulation: &Simulation,
+        checkpoint: Checkpoint<'_>,
         codec: Codec<P>,
+        placement: Option<Placement>,
+        facts: Vec<Fact>,
+    ) -> Result<Option<Session<P>>, Problem> {
+        let (began, simulation) = (Instant::now(), simulation.clone().nodes(self.nodes_per_rank(&simulation.machine)));
+        let read = checkpoint.read(&simulation, codec, placement, self.ranks());
+        let (beginning, standing) = read.map_err(|problem| self.decline(problem))?;
+        Ok(self.launch(beginning, codec, facts, began)?.map(|session| standing.restore(session)))
+    }
+
+    /// Every rank calls either this or [`decline`](Mpi::decline), once for each run.
+    fn launch<P: Process>(
+        &self,
+        Beginning { simulation, population, graph }: Beginning<P>,
+        codec: Codec<P>,
+        mut facts: Vec<Fact>,
         began: Instant,
     ) -> Result<Option<Session<P>>, Problem> {
+        let (prepared, setup) = self.check(&simulation, graph, began).map_err(|problem| self.decline(problem))?;
+        facts.extend(facts_of_run(&prepared, &population));
+        let prepared = Arc::new(prepared);
         self.gateway.begin_run();
-        let joined = parts.and_then(|(simulation, population, graph)| {
-            let (prepared, setup) = self.check(&simulation, graph, began)?;
-            let (facts, prepared) = (facts(&prepared, &population), Arc::new(prepared));
-            let rank = Rank::new(population, Arc::clone(&prepared), setup, &self.gateway, &self.roster, codec)?;
-            Ok((facts, prepared, rank))
-        });
-        self.agree(joined.as_ref().map(|(facts, ..)| facts.clone()))?;
-        let (_, prepared, rank) = joined?;
+        let rank = Rank::new(population, Arc::clone(&prepared), setup, &self.gateway, &self.roster, codec);
+        agree(&self.gateway, rank.as_ref().map(|_| facts))?;
         if self.rank() > 0 {
-            serve(rank);
+            serve(rank?);
             return Ok(None);
         }
-        Ok(Some(Session::new(prepared, Distributed::boxed(rank, Arc::clone(&self.roster)))))
+        Ok(Some(Session::new(prepared, Distributed::boxed(rank?, Arc::clone(&self.roster)))))
     }
 
-    /// Gives every rank the first problem of any, or refuses ranks that differ in one of the named facts.
-    pub(crate) fn agree(&self, facts: Result<Vec<(String, u64)>, &Problem>) -> Result<(), Problem> {
-        agree(&self.gateway, facts)
+    /// Tells the other ranks that this one cannot take part in the next run. Gives the problem that all will report.
+    pub(crate) fn decline(&self, problem: Problem) -> Problem {
+        self.gateway.begin_run();
+        agree(&self.gateway, Err(&problem)).err().unwrap_or(problem)
+    }
+
+    /// On rank 0, tells the other ranks what they are to do next.
+    pub(crate) fn announce(&self, plan: &impl Serialize) {
+        self.gateway.begin_run();
+        self.gateway.tell_all(Channel::Direct, plan);
+    }
+
+    /// Waits for rank 0's next announcement. Gives `None` once that has left the job.
+    pub(crate) fn await_announcement<T: DeserializeOwned>(&self) -> Option<T> {
+        self.gateway.begin_run();
+        self.gateway.hear(0).ok()
     }
 
     /// The nodes that each rank has under these settings.
@@ -167,23 +211,14 @@ impl Mpi {
     }
 }
 
-/// A name, and a number that stands for the value.
-pub(crate) fn fact(name: &str, value: impl Hash) -> (String, u64) {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    (name.to_owned(), hasher.finish())
-}
-
 /// What all ranks must have in common.
-fn facts<P: Process>(prepared: &Prepared, population: &Population<P>) -> Vec<(String, u64)> {
+fn facts_of_run<P: Process>(prepared: &Prepared, population: &Population<P>) -> Vec<Fact> {
     let (graph, settings) = (&*prepared.graph, &prepared.settings);
     let mut links = DefaultHasher::new();
     graph.links().iter().for_each(|link| (link.from, link.to, link.lookahead, link.room).hash(&mut links));
     let progress = match population {
         Population::New(_) => None,
-        Population::Resumed { residents, .. } => {
-            Some(crate::lp::digest(residents.iter().map(|resident| &resident.ledger)))
-        }
+        Population::Resumed { residents, .. } => Some(digest(residents.iter().map(|resident| &resident.ledger))),
     };
     let machine = &settings.machine;
     vec![

@@ -1,6 +1,6 @@
 //! What a [session](super::Session) asks of either engine.
 
-use super::{ending::Ending, log::EventLog};
+use super::{Simulation, ending::Ending, log::EventLog};
 use crate::{
     lp::{Event, Graph, LpId, Lps, Process, Resident, Stamp, Totals},
     result::{Failure, RunResult},
@@ -40,6 +40,13 @@ pub(crate) enum Population<P: Process> {
         events: Vec<Event<P::Message>>,
         totals: Totals,
     },
+}
+
+/// All that a run begins from.
+pub(super) struct Beginning<P: Process> {
+    pub simulation: Simulation,
+    pub population: Population<P>,
+    pub graph: Graph,
 }
 
 /// An engine with a run in it. Between two calls of `advance`, nothing runs.

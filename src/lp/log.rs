@@ -37,7 +37,7 @@ impl LoggedEvent {
 }
 
 /// Which events [`Simulation::log_events`](crate::Simulation::log_events) reports.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[must_use]
 pub struct EventFilter {
     lps: Option<Vec<String>>,

@@ -1,8 +1,10 @@
 //! PHOLD (Fujimoto, 1990): a fixed population of events that hop between LPs for ever.
 
-use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Scale, Setting, Shared, Time, input::Wall};
+use crate::{
+    Built, Context, Kind, LpId, Model, Problem, Process, Scale, Setting, Shared, Time, distributions::Exponential,
+    input::Wall,
+};
 use rand::RngExt;
-use rand_distr::Exp1;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use std::time::Duration;
@@ -40,7 +42,7 @@ pub(crate) struct Hopper(Shared<Hops>);
 impl Hopper {
     #[inline(always)]
     fn hop(&self, to: LpId, cx: &mut Context<'_, ()>) {
-        let draw: f64 = cx.rng().sample(Exp1);
+        let draw: f64 = cx.rng().sample(Exponential::STANDARD);
         cx.send(to, self.0.lookahead + self.0.scale.time(draw * self.0.mean), ());
     }
 }
@@ -91,9 +93,7 @@ impl Kind for Phold {
             setting.require_end("every PHOLD event makes another")?;
         }
         let mut model = Model::new();
-        for _ in 0..lps {
-            model.add(Hopper(hops.clone()));
-        }
+        model.add_many(lps as u32, move |_| Hopper(hops.clone()));
         model.link_all(lookahead);
         Ok(Built::new(model, move |_, _| json!({ "population": population }).into()))
     }

@@ -5,7 +5,7 @@ use super::{
     recipe::{Runnable, Running},
 };
 use crate::{
-    engine::{Checkpoint, Error, Prepared, Profile, Simulation},
+    engine::{Checkpoint, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
     input::Problem,
     lp::{Scale, Time},
     result::{Outcome, RunResult},
@@ -41,9 +41,21 @@ impl<'a> Instance<'a> {
 
     /// Makes it ready to be run in steps, from time zero or from a `checkpoint` of the same scenario.
     pub fn begin(self, simulation: &Simulation, checkpoint: Option<Checkpoint<'_>>) -> Result<Underway<'a>, Problem> {
-        let Instance { scenario, model, building, warnings, .. } = self;
-        let session = model.begin(simulation, checkpoint).map_err(|problem| scenario.locate(problem))?;
-        Ok(Underway { scenario, session, building, warnings })
+        let Instance { scenario, model, building, warnings, inputs, .. } = self;
+        let session = match &scenario.job {
+            None => model.begin(simulation, checkpoint),
+            Some(job) => {
+                job.invite(simulation);
+                let session = model.begin_on_ranks(&job.mpi, simulation, checkpoint, facts(scenario, &inputs));
+                session.map(|session| session.expect("rank 0 gets the session"))
+            }
+        };
+        Ok(Underway { scenario, session: session.map_err(|problem| scenario.locate(problem))?, building, warnings })
+    }
+
+    /// Takes part in a run that rank 0 has begun. If that is refused, rank 0 has the same problem, and reports it.
+    pub(super) fn serve(self, mpi: &Mpi, simulation: &Simulation, checkpoint: Option<Checkpoint<'_>>) {
+        drop(self.model.begin_on_ranks(mpi, simulation, checkpoint, facts(self.scenario, &self.inputs)));
     }
 
     /// Checks and maps it, without running.
@@ -152,4 +164,13 @@ impl Scenario {
     pub(crate) fn critical_path_bound(&self) -> Result<Option<f64>, Problem> {
         self.build()?.model.critical_path_bound(&self.simulation).map_err(|problem| self.locate(problem))
     }
+}
+
+/// What the ranks of an MPI job must agree on, beyond what the engine compares. The model was built from `inputs`.
+fn facts(scenario: &Scenario, inputs: &[PathBuf]) -> Vec<Fact> {
+    let of_file = |path: &PathBuf| {
+        fact(format!("the file {}", path.file_name().unwrap_or_default().display()), fs::read(path).ok())
+    };
+    let of_model = fact("their model's keys", format!("{} {:?}", scenario.recipe.settings(), scenario.scale));
+    inputs.iter().map(of_file).chain([of_model]).collect()
 }

@@ -9,7 +9,9 @@ mod kinds;
 mod policies;
 mod presets;
 mod program;
+mod ranks;
 mod recipe;
+mod serving;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -20,4 +22,6 @@ pub(crate) use document::{Document, Override};
 pub(crate) use instance::Underway;
 pub use policies::PolicySetting;
 pub use program::Program;
+pub(crate) use ranks::Job;
+pub(crate) use serving::serve;
 pub use settings::Scenario;

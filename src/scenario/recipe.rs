@@ -1,7 +1,7 @@
 //! A model of any kind, before and after it is built, with its types erased.
 
 use crate::{
-    engine::{Checkpoint, Prepared, Profile, Run, Session, Simulation},
+    engine::{Checkpoint, Fact, Mpi, Prepared, Profile, Run, Session, Simulation},
     input::Problem,
     lp::{Codec, Process, Time},
     models::{Built, Footprint, Gather, Gathered, Kind, Setting},
@@ -34,7 +34,7 @@ pub(super) struct Keys<K: Kind> {
 
 pub(super) fn not_resumable(kind: &str) -> Problem {
     Problem::new(
-        format!("runs of the kind `{kind}` cannot be saved or resumed"),
+        format!("runs of the kind `{kind}` cannot be saved or resumed, or spread over ranks"),
         "derive `Serialize` and `Deserialize` for its LPs and messages, and register it with `Program::resumable_kind`",
     )
 }
@@ -89,6 +89,15 @@ pub(super) trait Runnable {
         checkpoint: Option<Checkpoint<'_>>,
     ) -> Result<Box<dyn Running>, Problem>;
 
+    /// As `begin`, in an MPI job whose ranks must agree on `facts`. Only rank 0 gets the run.
+    fn begin_on_ranks(
+        self: Box<Self>,
+        mpi: &Mpi,
+        simulation: &Simulation,
+        checkpoint: Option<Checkpoint<'_>>,
+        facts: Vec<Fact>,
+    ) -> Result<Option<Box<dyn Running>>, Problem>;
+
     fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem>;
 
     fn critical_path_bound(self: Box<Self>, simulation: &Simulation) -> Result<Option<f64>, Problem>;
@@ -129,6 +138,25 @@ impl<P: Process> Runnable for Ready<P> {
             }
         };
         Ok(Box::new(Begun { session, gather, codec, end: simulation.end }))
+    }
+
+    fn begin_on_ranks(
+        self: Box<Self>,
+        mpi: &Mpi,
+        simulation: &Simulation,
+        checkpoint: Option<Checkpoint<'_>>,
+        facts: Vec<Fact>,
+    ) -> Result<Option<Box<dyn Running>>, Problem> {
+        let Ready { built: Built { model, gather, .. }, codec } = *self;
+        let codec = codec.map_err(|problem| mpi.decline(problem.in_file("--mpi")))?;
+        let session = match checkpoint {
+            None => mpi.begin_with(simulation, model, codec, facts)?,
+            Some(checkpoint) => {
+                let placement = model.into_graph().map_err(|problem| mpi.decline(problem))?.placement;
+                mpi.resume_with(simulation, checkpoint, codec, placement, facts)?
+            }
+        };
+        Ok(session.map(|session| Box::new(Begun { session, gather, codec: Ok(codec), end: simulation.end }) as _))
     }
 
     fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem> {
@@ -178,6 +206,10 @@ impl<P: Process> Running for Begun<P> {
     fn finish(self: Box<Self>) -> (RunResult, Gathered) {
         let scale = self.session.graph().scale();
         let Run { result, lps, .. } = self.session.finish();
+        if lps.is_empty() {
+            // They were lost with a failed rank.
+            return (result, Value::Null.into());
+        }
         // The result has the time in the model's unit, from which the end would not always come back exactly.
         let end = self.end.filter(|_| result.outcome == Outcome::EndTime);
         let reached = end.unwrap_or(scale.time(result.time_reached));

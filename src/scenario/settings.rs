@@ -4,6 +4,7 @@ use super::{
     Document, Override, Program, Shelf,
     files::Finder,
     presets,
+    ranks::Job,
     recipe::{Recipe, not_resumable},
 };
 use crate::{
@@ -54,6 +55,8 @@ pub struct Scenario {
     pub(crate) warnings: Vec<String>,
     pub(super) recipe: Arc<dyn Recipe>,
     pub(super) warmup: Option<Time>,
+    /// The MPI job on which it runs, if any.
+    pub(crate) job: Option<Job>,
     pub(super) document: Arc<Document>,
     pub(super) overrides: Vec<Override>,
     resolution: f64,
@@ -109,6 +112,7 @@ impl Scenario {
         let (simulation, balance) = program.policies.apply(&document, simulation)?;
         let warmup = top.warmup.map(|units| checked_time(scale, "warmup", units)).transpose();
         let mut scenario = Scenario {
+            job: None,
             warmup: warmup.map_err(|problem| document.locate(problem))?,
             simulation,
             description: top.description,

@@ -7,15 +7,17 @@ use super::{
     Exit, console,
     flags::MachineFlags,
     interrupt,
+    mpi::MpiFlag,
     output::{OutputFlags, Outputs},
     progress, study,
 };
 use crate::{
+    engine::Mpi,
     input::Problem,
     lp::Time,
     report,
     result::RunResult,
-    scenario::{Program, Scenario},
+    scenario::{Job, Program, Scenario, serve},
     study::replications,
 };
 use checkpoints::{CheckpointFlags, Resumed};
@@ -24,6 +26,7 @@ use events::EventFlags;
 use std::{
     io::{IsTerminal, stdout},
     path::PathBuf,
+    sync::Arc,
 };
 
 const EXAMPLES: &str = "\
@@ -47,7 +50,7 @@ pub(super) struct Run {
     #[arg(required_unless_present = "resume")]
     scenario: Option<PathBuf>,
     /// Run N seeds, and give each numeric result of the model with a confidence interval
-    #[arg(long, value_name = "N", allow_negative_numbers = true, conflicts_with = "trace")]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, conflicts_with_all = ["trace", "mpi"])]
     replications: Option<usize>,
     #[command(flatten)]
     machine: MachineFlags,
@@ -60,17 +63,25 @@ pub(super) struct Run {
     events: EventFlags,
     #[command(flatten)]
     checkpoints: CheckpointFlags,
+    #[command(flatten)]
+    mpi: MpiFlag,
 }
 
 impl Run {
     pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let interrupt = interrupt::flag();
-        let (scenario, resumed) = self.load(program)?;
-        let scenario = scenario.interrupt_on(interrupt);
-        match self.replications {
-            Some(count) => self.replicate(&scenario, count),
-            None => self.run_once(&scenario, resumed),
-        }
+        let load =
+            || self.load(program).map(|(scenario, resumed)| (scenario.interrupt_on(Arc::clone(&interrupt)), resumed));
+        let lead = |mpi: Option<&Mpi>| {
+            let (mut scenario, resumed) = load()?;
+            scenario.job = mpi.map(|mpi| Job { mpi: mpi.clone(), case: 0 });
+            match self.replications {
+                Some(count) => self.replicate(&scenario, count),
+                None => self.run_once(&scenario, resumed),
+            }
+        };
+        let load_to_serve = |_| load().map(|(scenario, resumed)| (scenario, resumed.map(|resumed| resumed.checkpoint)));
+        self.mpi.execute(lead, |mpi| serve(mpi, load_to_serve))
     }
 
     fn load(&self, program: &Program) -> Result<(Scenario, Option<Resumed>), Problem> {

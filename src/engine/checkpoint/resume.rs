@@ -5,7 +5,11 @@ use super::{
     header::Header,
 };
 use crate::{
-    engine::{Session, Simulation, ending::Ending, runner::Population},
+    engine::{
+        Session, Simulation,
+        ending::Ending,
+        runner::{Beginning, Population},
+    },
     input::Problem,
     lp::{Codec, CodecError, Decoder, Event, Graph, Lists, LoggedEvent, Placement, Process, Resident, Time},
 };
@@ -14,7 +18,7 @@ use std::{
     fs::File,
     io::{BufReader, Read},
     path::Path,
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 impl Simulation {
@@ -64,6 +68,28 @@ struct Body<P: Process> {
     held: Vec<LoggedEvent>,
 }
 
+/// How the saved session stood, apart from what its engine holds.
+pub(in crate::engine) struct Standing {
+    held: Vec<LoggedEvent>,
+    limit: Time,
+    is_interrupted: bool,
+    now: Option<Time>,
+    wall: Duration,
+    cpu: Duration,
+}
+
+impl Standing {
+    pub fn restore<P: Process>(mut self, mut session: Session<P>) -> Session<P> {
+        let selection = session.prepared.selection.as_ref();
+        self.held.retain(|entry| selection.is_some_and(|selection| selection.includes(entry.lp, entry.time)));
+        session.log.held = self.held;
+        session.ending = Some(if self.is_interrupted { Ending::Interrupted } else { Ending::Reached });
+        (session.limit, session.now) = (self.limit, self.now);
+        (session.earlier.wall, session.earlier.cpu) = (self.wall, self.cpu);
+        session
+    }
+}
+
 impl<'a> Checkpoint<'a> {
     pub fn open(path: &Path) -> Result<Checkpoint<'a>, Problem> {
         let name = path.to_string_lossy().into_owned();
@@ -89,28 +115,33 @@ impl<'a> Checkpoint<'a> {
 
     /// `placement` is the model's own, if the caller has it.
     pub fn resume<P: Process>(
-        mut self,
+        self,
         simulation: &Simulation,
         codec: Codec<P>,
         placement: Option<Placement>,
     ) -> Result<Session<P>, Problem> {
         let began = Instant::now();
+        let (Beginning { simulation, population, graph }, standing) = self.read(simulation, codec, placement, 1)?;
+        Ok(standing.restore(simulation.launch(population, graph, began)?))
+    }
+
+    /// Reads the rest of the file, for a run whose `ranks` processes each have the simulation's nodes.
+    pub(in crate::engine) fn read<P: Process>(
+        mut self,
+        simulation: &Simulation,
+        codec: Codec<P>,
+        placement: Option<Placement>,
+        ranks: usize,
+    ) -> Result<(Beginning<P>, Standing), Problem> {
         let body = self.check_run(simulation, codec.name()).and_then(|()| self.read_body(codec));
-        let Body { lists, residents, events, mut held } = body.map_err(|problem| in_file(problem, &self.name))?;
+        let Body { lists, residents, events, held } = body.map_err(|problem| in_file(problem, &self.name))?;
         let Header { seed, end, graph, totals, limit, is_interrupted, now, wall, cpu, .. } = self.header;
-        let mut graph = Graph::from_saved(graph, lists, simulation.machine.node_count())
+        let mut graph = Graph::from_saved(graph, lists, simulation.machine.node_count().saturating_mul(ranks))
             .map_err(|problem| in_file(damaged(&problem.0.cause), &self.name))?;
         graph.placement = placement.or(graph.placement);
-
-        let simulation = Simulation { seed, end, ..simulation.clone() };
-        let mut session = simulation.launch(Population::Resumed { residents, events, totals }, graph, began)?;
-        let selection = session.prepared.selection.as_ref();
-        held.retain(|entry| selection.is_some_and(|selection| selection.includes(entry.lp, entry.time)));
-        session.log.held = held;
-        session.ending = Some(if is_interrupted { Ending::Interrupted } else { Ending::Reached });
-        (session.limit, session.now) = (limit, now);
-        (session.earlier.wall, session.earlier.cpu) = (wall, cpu);
-        Ok(session)
+        let (simulation, population) =
+            (Simulation { seed, end, ..simulation.clone() }, Population::Resumed { residents, events, totals });
+        Ok((Beginning { simulation, population, graph }, Standing { held, limit, is_interrupted, now, wall, cpu }))
     }
 
     fn check_run(&self, simulation: &Simulation, expected_model: &str) -> Result<(), Problem> {

@@ -61,6 +61,7 @@ impl<P: Process> Session<P> {
         if !self.ending.as_ref().is_some_and(Ending::can_go_on) {
             return Err(Problem::new("a run that has failed or hung cannot be saved", "`finish` gives the cause"));
         }
+        self.check_whole()?;
         let settings = &self.prepared.settings;
         let (outline, lists) = self.prepared.graph.to_saved(settings.machine.node_count());
         let header = Header {
@@ -86,8 +87,13 @@ impl<P: Process> Session<P> {
         let mut encoder = CheckedEncoder::new(codec);
         self.write_lps(&mut encoder, &mut frames)?;
         self.write_events(&mut encoder, &mut frames)?;
+        self.check_whole()?;
         frames.list(Tag::Log, &self.log.held)?;
         frames.end()
+    }
+
+    fn check_whole(&self) -> Result<(), Problem> {
+        self.runner.loss().map_or(Ok(()), |loss| Err(Problem::new(loss.message, "resume from the checkpoint before")))
     }
 
     fn write_lps(&self, encoder: &mut CheckedEncoder<P>, frames: &mut FrameWriter<'_>) -> Result<(), Problem> {

@@ -34,7 +34,9 @@ pub(super) fn table(result: &RunResult) -> Option<String> {
     let is_visible = |&activity: &Activity| result.nodes.iter().any(|node| share(node, activity) >= 0.0005);
     let activities: Vec<Activity> = Activity::ALL.into_iter().filter(is_visible).collect();
     let reserves = result.nodes.iter().any(|node| node.reserved.is_some());
-    let header = ["node", "core", "LPs", "events", "pi", "buffer peak"].into_iter();
+    let has_ranks = result.nodes.iter().any(|node| node.rank.is_some());
+    let places = ["node"].into_iter().chain(["rank", "host"].into_iter().filter(|_| has_ranks));
+    let header = places.chain(["core", "LPs", "events", "pi", "buffer peak"]);
     let mut table =
         Table::new(header.chain(reserves.then_some("reserved")).chain(activities.iter().copied().map(heading)));
     for (index, node) in result.nodes.iter().enumerate().take(MOST_NODES) {
@@ -46,6 +48,7 @@ pub(super) fn table(result: &RunResult) -> Option<String> {
             format!("{:.2}", node.pi),
             count(node.buffer_peak),
         ];
+        cells.splice(1..1, node.rank.map(|rank| rank.to_string()).into_iter().chain(node.host.clone()));
         cells.extend(reserves.then(|| count(node.reserved.unwrap_or_default())));
         cells.extend(activities.iter().map(|&activity| percent(share(node, activity))));
         table.row(cells);

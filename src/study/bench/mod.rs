@@ -37,8 +37,11 @@ impl<P: Process, F: FnMut() -> Model<P>> Subject for F {
 #[cfg(feature = "cli")]
 impl Subject for Scenario {
     fn run(&mut self, simulation: &Simulation) -> Result<RunResult, Problem> {
-        self.simulation = simulation.clone();
-        self.attempt()
+        // One thread is the baseline, and needs no other rank.
+        let mut scenario = self.clone();
+        scenario.job.take_if(|_| simulation.machine.node_count() == 1);
+        scenario.simulation = simulation.clone().nodes(simulation.machine.node_count() / simulation.ranks);
+        scenario.attempt()
     }
 
     fn critical_path_bound(&mut self, simulation: &Simulation) -> Result<Option<f64>, Problem> {
@@ -125,6 +128,12 @@ impl Bench {
         if result.error.is_none() { Ok(result) } else { Err(Error::Unmeasured(Box::new(result))) }
     }
 
+    /// For an MPI job of so many ranks, with each of these counts of nodes on every rank.
+    pub(crate) fn on_ranks(mut self, ranks: usize, nodes_per_rank: &[usize]) -> Bench {
+        self.simulation.ranks = ranks;
+        self.nodes([1].into_iter().chain(nodes_per_rank.iter().map(|nodes| nodes.saturating_mul(ranks))))
+    }
+
     pub(crate) fn check(&self) -> Result<(), Problem> {
         if !(1..=MAX_RUNS).contains(&self.runs) || self.warmups > MAX_RUNS {
             let cause = format!("{} timed runs after {} to warm up cannot be made", self.runs, self.warmups);
@@ -185,7 +194,7 @@ impl Bench {
             }
         }
         let (scenario, rows) = summary::sum_up(name, &all, &self.nodes, bound, self.confidence);
-        result.warnings.extend(warnings::of_scenario(&scenario, &all, &self.simulation.machine));
+        result.warnings.extend(warnings::of_scenario(&scenario, &all, &self.simulation.machine, self.simulation.ranks));
         result.scenarios.push(scenario);
         result.rows.extend(rows);
         Ok(())

@@ -104,6 +104,7 @@ impl Series {
 
 /// Takes away all that would slow a one-thread baseline down, and so flatter the speedup. How work is done stays.
 fn make_plain(simulation: &mut Simulation) {
+    simulation.ranks = 1;
     simulation.policy = None;
     simulation.sample = None;
     let (machine, plain) = (&mut simulation.machine, Machine::new());

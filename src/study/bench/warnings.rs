@@ -21,13 +21,13 @@ pub(super) fn general(host: &Host, runs: usize) -> Vec<String> {
     debug.into_iter().chain(single).map(str::to_owned).collect()
 }
 
-pub(super) fn of_scenario(scenario: &BenchScenario, all: &[Series], machine: &Machine) -> Vec<String> {
+pub(super) fn of_scenario(scenario: &BenchScenario, all: &[Series], machine: &Machine, ranks: usize) -> Vec<String> {
     let mut warnings = Vec::new();
     let labels = |wanted: &dyn Fn(&Series) -> bool| {
         let labels: Vec<String> = all.iter().filter(|series| wanted(series)).map(Series::label).collect();
         (!labels.is_empty()).then(|| labels.join(", "))
     };
-    let cores = machine.parallelism();
+    let cores = machine.parallelism() * ranks;
     if scenario.emulated {
         warnings.push(
             "computation was slept through, skipped or shortened, so these speedups are emulated, not real; \

@@ -9,6 +9,6 @@ mod sampler;
 mod series;
 mod supervise;
 
-pub use line::Peers;
-pub use mover::Mover;
 pub use supervise::Coordinator;
+#[cfg(feature = "mpi")]
+pub use {line::Peers, mover::Mover};

@@ -27,6 +27,8 @@ pub(super) fn nodes(result: &RunResult) -> Markup {
     let row = |(index, node): (usize, &NodeResult)| {
         vec![
             format!("node {index}"),
+            node.rank.map(|rank| rank.to_string()).unwrap_or_default(),
+            node.host.clone().unwrap_or_default(),
             node.core.map(|core| core.to_string()).unwrap_or_default(),
             count(node.lps as u64),
             count(node.events),
@@ -38,7 +40,7 @@ pub(super) fn nodes(result: &RunResult) -> Markup {
         ]
     };
     let [lambda, psi] = ["lambda, per second", "psi"].map(|label| page::timed(label, result.emulated));
-    let headings = ["", "core", "LPs", "events", "pi", &lambda, &psi, "buffer peak", "reserved"];
+    let headings = ["", "rank", "host", "core", "LPs", "events", "pi", &lambda, &psi, "buffer peak", "reserved"];
     let table = page::table(&headings, &result.nodes.iter().enumerate().map(row).collect::<Vec<_>>());
     let about = result.bottleneck.as_ref().map(|link| {
         format!(
