@@ -7,7 +7,7 @@ use super::{
     parallel::{
         Setup,
         cluster::{Distributed, Rank, serve},
-        gateway::{Channel, Gateway, Roster, agree},
+        gateway::{Gateway, Recipient, Roster, agree},
     },
     runner::{Beginning, Population},
 };
@@ -177,7 +177,7 @@ impl Mpi {
     /// On rank 0, tells the other ranks what they are to do next.
     pub(crate) fn announce(&self, plan: &impl Serialize) {
         self.gateway.begin_run();
-        self.gateway.tell_all(Channel::Direct, plan);
+        self.gateway.tell_all(Recipient::Direct, plan);
     }
 
     /// Waits for rank 0's next announcement. Gives `None` once that has left the job.

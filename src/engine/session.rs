@@ -87,8 +87,8 @@ impl<P: Process> Session<P> {
             self.limit = if is_paused { time.max(self.limit) } else { time };
             let limit = Stamp::at(self.limit);
             let ending = self.timing.measure(|elapsed| self.runner.advance(limit, elapsed, &mut self.log));
-            let is_level = matches!(ending, Ending::Reached) && self.limit < Time::NEVER;
-            self.now = self.now.filter(|_| is_level).map(|now| now.max(self.limit));
+            let is_at_common_time = matches!(ending, Ending::Reached) && self.limit < Time::NEVER;
+            self.now = self.now.filter(|_| is_at_common_time).map(|now| now.max(self.limit));
             if matches!(ending, Ending::Reached) {
                 self.log.release(limit, &self.prepared);
             }

@@ -186,3 +186,14 @@ fn the_series_never_shows_more_in_a_buffer_than_its_peak() {
     }
     assert!(result.nodes.iter().all(|node| node.buffer_peak > 0));
 }
+
+#[test]
+fn a_long_event_log_gets_past_a_cycle_that_has_nothing_to_do() {
+    let links = [(0, 2, 1), (2, 1, 1), (1, 2, 1)];
+    let model = scripted(3, &links, |cx| kick_at(1, 0, cx), |_, cx| cx.schedule(Time(1), 0));
+    let logged = Arc::new(AtomicU64::new(0));
+    let count = Arc::clone(&logged);
+    let simulation = parallel(2).log_events(EventFilter::all(), move |_, _| _ = count.fetch_add(1, Relaxed));
+    simulation.end(Time(300_000)).run(model).unwrap();
+    assert_eq!(logged.load(Relaxed), 299_999);
+}

@@ -110,7 +110,9 @@ fn scripted_job() {
         assert_eq!(session.run_to_end(), Outcome::Failed);
         assert_eq!(session.finish().result.error.unwrap().message, "at time 2, `lp2` panicked: unlucky");
     }
+    let forgotten = job.begin(&plain, ring()).unwrap();
     if let Some(mut session) = job.begin(&plain, ring()).unwrap() {
+        assert!(forgotten.unwrap().finish().result.error.unwrap().message.contains("another run"));
         session.inject(LpId(1), Time(5), 1u64).unwrap();
         assert_eq!((session.run_until(Time(7)), session.lp(LpId(2)).0), (Outcome::Paused, 1));
         session.lp_mut(LpId(1)).0 = 100;

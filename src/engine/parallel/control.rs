@@ -1,6 +1,7 @@
 //! The few control words that nodes share: orders from the coordinator, barriers, and the test for a standstill.
 //!
 //! The one lock here is off the hot path. A node takes it only when it is called to attention, or has waited in vain.
+//! In a run on several ranks, the last node at a barrier holds it while it waits for the other ranks.
 //!
 //! **Standstill.** A node rests only when it has sent all that it can, and wakes before it clears its signal. Every send
 //! raises its receiver's signal before the sender rests. So if all nodes rest and no signal is raised, nothing is in flight
@@ -44,7 +45,7 @@ struct State {
     resting: usize,
     standstill: Standstill,
     /// Where the last node to rest knew the step to end, and whether the main thread has yet to hear of that rest.
-    limit: Stamp,
+    end: Stamp,
     is_rest_new: bool,
     /// Every event before the fence has run.
     is_at_fence: bool,
@@ -81,7 +82,7 @@ impl Control {
             halt: None,
             resting: 0,
             standstill: Standstill::default(),
-            limit: Stamp::NEVER,
+            end: Stamp::NEVER,
             is_rest_new: false,
             is_at_fence: false,
             jumps_due: vec![None; nodes.len()],
@@ -147,8 +148,10 @@ impl Control {
         }
     }
 
-    pub fn is_at_fence(&self) -> bool {
-        self.state.lock().is_at_fence
+    /// The fence, if every event before it is proved to have run.
+    pub fn fence_reached(&self) -> Option<Stamp> {
+        let state = self.state.lock();
+        state.is_at_fence.then_some(state.orders.fence)
     }
 
     /// Asks the coordinator for a reading.
@@ -219,12 +222,12 @@ impl Control {
     }
 
     /// Notes that `node` cannot act until its signal is raised. It must [`wake`](Control::wake) before it clears that.
-    /// `limit` is the stamp at which it knows this step to end.
+    /// `end` is the stamp at which it knows this step to end.
     pub fn rest(
         &self,
         node: usize,
         layout: &Layout,
-        limit: Stamp,
+        end: Stamp,
         update: impl FnOnce(&mut Standstill),
         signal_quiet_arrivals: impl FnOnce(),
     ) {
@@ -238,7 +241,7 @@ impl Control {
             return;
         }
         signal_quiet_arrivals();
-        (state.limit, state.is_rest_new) = (limit, true);
+        (state.end, state.is_rest_new) = (end, true);
         if self.is_partial {
             self.signals.coordinator.raise();
         } else if self.is_at_rest(state) {
@@ -254,24 +257,24 @@ impl Control {
         self.state.lock().resting > 0
     }
 
-    /// Shows `look` the state and the limit of this rank's nodes, if they have all come to rest since the last look, or
+    /// Shows `look` the state and the end of this rank's nodes, if they have all come to rest since the last look, or
     /// are at rest and that `is_wanted_anyway`. They stay so meanwhile.
     pub fn if_at_rest<T>(&self, is_wanted_anyway: bool, look: impl FnOnce(&Standstill, Stamp) -> T) -> Option<T> {
         let state = &mut *self.state.lock();
         let is_news = self.is_at_rest(state) && (mem::take(&mut state.is_rest_new) || is_wanted_anyway);
-        is_news.then(|| look(&state.standstill, state.limit))
+        is_news.then(|| look(&state.standstill, state.end))
     }
 
     /// Acts on a standstill of all ranks. Gives the new clocks, if it leads to a jump.
-    pub fn judge(&self, whole: Standstill, layout: &Layout, limit: Stamp) -> Option<Arc<Vec<Stamp>>> {
+    pub fn judge(&self, whole: Standstill, layout: &Layout, end: Stamp) -> Option<Arc<Vec<Stamp>>> {
         let state = &mut *self.state.lock();
-        (state.standstill, state.limit) = (whole, limit);
+        (state.standstill, state.end) = (whole, end);
         self.conclude(state, layout)
     }
 
     fn conclude(&self, state: &mut State, layout: &Layout) -> Option<Arc<Vec<Stamp>>> {
-        match state.standstill.judge(layout, state.limit.min(state.orders.fence)) {
-            Verdict::Reached if state.standstill.has_reached(state.limit) => {
+        match state.standstill.judge(layout, state.end.min(state.orders.fence)) {
+            Verdict::Reached if state.standstill.has_reached(state.end) => {
                 self.halt_for(state, Halt::Ended(Ending::Reached))
             }
             Verdict::Reached => {
@@ -307,7 +310,7 @@ impl Control {
     }
 
     /// Notes that a node has prepared the move. The last to do so calls all to the pause.
-    pub fn prepared(&self) {
+    pub fn note_ready_to_move(&self) {
         let mut state = self.state.lock();
         state.prepared += 1;
         if self.is_partial {
@@ -321,7 +324,7 @@ impl Control {
     }
 
     /// Whether all of this rank's nodes have prepared the move. It says so once.
-    pub fn take_prepared(&self) -> bool {
+    pub fn take_ready_to_move(&self) -> bool {
         let mut state = self.state.lock();
         let are_all = state.prepared == self.called.len();
         state.prepared = if are_all { 0 } else { state.prepared };

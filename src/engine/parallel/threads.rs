@@ -14,14 +14,14 @@ use std::{
 
 type Job = Box<dyn FnOnce() + Send>;
 
-struct Worker {
+struct NodeThread {
     jobs: Sender<Job>,
     signal: Arc<Signal>,
     thread: JoinHandle<()>,
 }
 
 pub struct Threads {
-    workers: Vec<Worker>,
+    all: Vec<NodeThread>,
     /// By node. A core that the system refused is taken out.
     claim: cores::Claim,
 }
@@ -40,14 +40,14 @@ impl Drop for PanicGuard<'_> {
 impl Threads {
     /// Starts and pins a thread for each of so many nodes.
     pub fn start(machine: &Machine, nodes: usize, nodes_per_core: usize) -> io::Result<Threads> {
-        let mut threads = Threads { workers: Vec::new(), claim: machine.claim_cores(nodes) };
+        let mut threads = Threads { all: Vec::new(), claim: machine.claim_cores(nodes) };
         for node in 0..nodes {
             let ((jobs, inbox), signal) = (mpsc::channel(), Arc::new(Signal::default()));
             let builder = thread::Builder::new().name(format!("node {node}")).stack_size(machine.stack_bytes());
             let own_signal = Arc::clone(&signal);
             let thread =
                 builder.spawn(move || work(&inbox, &own_signal, Patience::new(nodes_per_core, false, None)))?;
-            threads.workers.push(Worker { jobs, signal, thread });
+            threads.all.push(NodeThread { jobs, signal, thread });
         }
         let pin = |core: &mut Option<usize>| *core = core.filter(|&core| cores::pin(core));
         threads.claim.cores = threads.run(threads.claim.cores.clone(), pin, || {});
@@ -66,15 +66,15 @@ impl Threads {
         job: impl Fn(&mut T) + Clone + Send + 'static,
         meanwhile: impl FnOnce(),
     ) -> Vec<T> {
-        let lend = |(worker, mut item): (&Worker, T)| {
+        let lend = |(node_thread, mut item): (&NodeThread, T)| {
             let (job, (giver, taker)) = (job.clone(), mpsc::sync_channel(1));
             let do_and_return =
                 move || _ = giver.send(catch_unwind(AssertUnwindSafe(|| job(&mut item))).map(|()| item));
-            worker.jobs.send(Box::new(do_and_return)).expect("a thread lives as long as its sender");
+            node_thread.jobs.send(Box::new(do_and_return)).expect("a thread lives as long as its sender");
             taker
         };
-        let takers: Vec<_> = self.workers.iter().zip(items).map(lend).collect();
-        self.workers.iter().for_each(|worker| worker.signal.raise());
+        let takers: Vec<_> = self.all.iter().zip(items).map(lend).collect();
+        self.all.iter().for_each(|node_thread| node_thread.signal.raise());
         meanwhile();
         let take = |taker: Receiver<thread::Result<T>>| taker.recv().expect("every job is done");
         takers.into_iter().map(take).map(|item| item.unwrap_or_else(|panic| resume_unwind(panic))).collect()
@@ -94,12 +94,12 @@ fn work(jobs: &Receiver<Job>, signal: &Signal, mut patience: Patience) {
 
 impl Drop for Threads {
     fn drop(&mut self) {
-        let dismiss = |Worker { jobs, signal, thread }| {
+        let dismiss = |NodeThread { jobs, signal, thread }| {
             drop(jobs);
             Signal::raise(&signal);
             thread
         };
-        let threads: Vec<JoinHandle<()>> = self.workers.drain(..).map(dismiss).collect();
+        let threads: Vec<JoinHandle<()>> = self.all.drain(..).map(dismiss).collect();
         threads.into_iter().for_each(|thread| _ = thread.join());
     }
 }

@@ -1,6 +1,6 @@
 //! The part of a hand-over that crosses between ranks.
 
-use crate::engine::parallel::gateway::{Channel, Failed, Gateway};
+use crate::engine::parallel::gateway::{Failed, Gateway, Recipient};
 use crate::{
     engine::parallel::{
         exchange::{Border, Table, Transfer},
@@ -47,8 +47,8 @@ impl<P: Process> MpiBorder<P> {
             }
         }
         let (earliest, charges) = (table.earliest.clone(), table.charges.clone());
-        self.gateway.tell(rank, Channel::Direct, &Manifest { earliest, charges, stop: table.stop, transfers });
-        frames.into_iter().for_each(|bytes| self.gateway.send(rank, Channel::Direct, bytes));
+        self.gateway.tell(rank, Recipient::Direct, &Manifest { earliest, charges, stop: table.stop, transfers });
+        frames.into_iter().for_each(|bytes| self.gateway.send(rank, Recipient::Direct, bytes));
         Ok(())
     }
 

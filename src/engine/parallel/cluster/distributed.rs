@@ -8,7 +8,7 @@ use super::{
     protocol::{Command, StepReport},
     rank::share_failure,
 };
-use crate::engine::parallel::gateway::{Channel, Failed, Gateway, Roster};
+use crate::engine::parallel::gateway::{Failed, Gateway, Recipient, Roster, broken};
 use crate::{
     engine::{
         ending::Ending,
@@ -19,7 +19,7 @@ use crate::{
     lp::{Decoder, Event, LpId, Process, Resident, Stamp, Totals},
     result::{Failure, RunResult},
 };
-use std::{cell::OnceCell, collections::BTreeSet, mem, sync::Arc, time::Duration};
+use std::{cell::OnceCell, collections::BTreeSet, mem, sync::Arc, thread, time::Duration};
 
 pub struct Distributed<P: Process> {
     own: Rank<P>,
@@ -32,24 +32,45 @@ pub struct Distributed<P: Process> {
     /// What the members have yet to be told of.
     changed: BTreeSet<LpId>,
     inserted: Vec<Event<P::Message>>,
-    _dismissal: Dismissal,
+    service: Service,
 }
 
-/// Releases the members, however the session ends.
-struct Dismissal(Arc<Gateway>);
+/// The members' service to one session, which ends with it.
+struct Service {
+    gateway: Arc<Gateway>,
+    run: u32,
+}
 
-impl Drop for Dismissal {
+impl Service {
+    fn failure(&self) -> Option<Failure> {
+        self.gateway.obstacle_to(self.run)
+    }
+
+    fn check(&self) -> Result<(), Failed> {
+        self.failure().map_or(Ok(()), |_| Err(Failed))
+    }
+}
+
+impl Drop for Service {
     fn drop(&mut self) {
-        self.0.tell_all(Channel::Direct, &Command::Finish);
+        if self.check().is_ok() {
+            if thread::panicking() {
+                // The members may be in the middle of a step, where they hear no command.
+                self.gateway.fail(broken("rank 0 has panicked".to_owned()));
+            }
+            self.gateway.tell_all(Recipient::Direct, &Command::Finish);
+            self.gateway.close_session();
+        }
+        self.gateway.flush();
     }
 }
 
 impl<P: Process> Distributed<P> {
     pub(in crate::engine) fn boxed(own: Rank<P>, roster: Arc<Roster>) -> Box<dyn Runner<P>> {
-        let (copies, _dismissal) =
-            ((0..own.gateway.ranks).map(|_| OnceCell::new()).collect(), Dismissal(Arc::clone(&own.gateway)));
+        let service = Service { gateway: Arc::clone(&own.gateway), run: own.gateway.open_session() };
+        let copies = (0..own.gateway.ranks).map(|_| OnceCell::new()).collect();
         let (totals, changed, inserted) = Default::default();
-        Box::new(Distributed { own, roster, totals, has_pending: true, copies, changed, inserted, _dismissal })
+        Box::new(Distributed { own, roster, totals, has_pending: true, copies, changed, inserted, service })
     }
 
     fn rank_of(&self, lp: LpId) -> usize {
@@ -64,7 +85,8 @@ impl<P: Process> Distributed<P> {
         mut read: impl FnMut(&mut Decoder<P>, &mut &[u8]) -> Result<(), E>,
     ) -> Result<(), Failed> {
         let (gateway, mut decoder) = (&self.own.gateway, Decoder::new(self.own.codec));
-        gateway.tell(rank, Channel::Direct, command);
+        self.service.check()?;
+        gateway.tell(rank, Recipient::Direct, command);
         loop {
             let bytes = gateway.receive(rank)?;
             if bytes.is_empty() {
@@ -93,9 +115,7 @@ impl<P: Process> Distributed<P> {
         let found = self.copies(rank).binary_search_by_key(&lp, |resident| resident.ledger.id);
         (
             rank,
-            found.unwrap_or_else(|_| {
-                panic!("LP {lp} is lost: {}", self.own.gateway.failure().unwrap_or_default().message)
-            }),
+            found.unwrap_or_else(|_| panic!("LP {lp} is lost: {}", self.service.failure().unwrap_or_default().message)),
         )
     }
 
@@ -113,18 +133,19 @@ impl<P: Process> Distributed<P> {
             let written =
                 codec.write_residents(residents, &mut first).and_then(|()| codec.write_events(&events, &mut second));
             written.map_err(|error| gateway.fail_to_carry(error))?;
-            gateway.tell(rank, Channel::Direct, &Command::Change);
-            [first, second].into_iter().for_each(|bytes| gateway.send(rank, Channel::Direct, bytes));
+            gateway.tell(rank, Recipient::Direct, &Command::Change);
+            [first, second].into_iter().for_each(|bytes| gateway.send(rank, Recipient::Direct, bytes));
         }
         Ok(())
     }
 
     fn step(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Result<Ending, Failed> {
+        self.service.check()?;
         self.send_changes()?;
         self.copies.fill_with(OnceCell::new);
         let (shared, gateway) = (Arc::clone(&self.own.machine.shared), Arc::clone(&self.own.gateway));
         gateway.tell_all(
-            Channel::Direct,
+            Recipient::Direct,
             &Command::Advance { limit, elapsed, are_clocks_stale: self.own.machine.are_clocks_stale },
         );
         let mut leader = Leader::new(&shared, &gateway, Arc::clone(self.own.machine.coordinator.layout()));
@@ -152,7 +173,7 @@ impl<P: Process> Distributed<P> {
 
     fn node_reports(&mut self) -> Result<Vec<NodeReport>, Failed> {
         let (mut reports, gateway) = (self.own.machine.reports(), &self.own.gateway);
-        gateway.tell_all(Channel::Direct, &Command::Report);
+        gateway.tell_all(Recipient::Direct, &Command::Report);
         for rank in gateway.others() {
             reports.append(&mut gateway.hear(rank)?);
         }
@@ -163,13 +184,12 @@ impl<P: Process> Distributed<P> {
 impl<P: Process> Runner<P> for Distributed<P> {
     fn advance(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Ending {
         self.step(limit, elapsed, log)
-            .unwrap_or_else(|Failed| Ending::Failed(Box::new(self.own.gateway.failure().unwrap_or_default())))
+            .unwrap_or_else(|Failed| Ending::Failed(Box::new(self.service.failure().unwrap_or_default())))
     }
 
     fn loss(&self) -> Option<Failure> {
-        let gateway = &self.own.gateway;
-        gateway.others().take_while(|_| !gateway.has_failed()).for_each(|rank| _ = self.copies(rank));
-        gateway.failure()
+        self.own.gateway.others().for_each(|rank| _ = self.copies(rank));
+        self.service.failure()
     }
 
     fn resident(&self, lp: LpId) -> &Resident<P> {
@@ -224,7 +244,8 @@ impl<P: Process> Runner<P> for Distributed<P> {
         let Some(reports) = self.loss().is_none().then(|| self.node_reports().ok()).flatten() else {
             return Vec::new();
         };
-        let Distributed { own, roster, copies, .. } = *self;
+        let Distributed { own, roster, copies, service, .. } = *self;
+        drop(service);
         let per_rank = own.machine.nodes.len();
         let lps = own.machine.conclude(result, reports, copies.into_iter().filter_map(OnceCell::into_inner).flatten());
         for (id, node) in result.nodes.iter_mut().enumerate() {

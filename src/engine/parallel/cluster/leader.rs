@@ -9,7 +9,7 @@ use super::{
     protocol::{Directive, Report, Rest},
     rank::{poll_interval, rest, share_failure},
 };
-use crate::engine::parallel::gateway::{Channel, Gateway};
+use crate::engine::parallel::gateway::{Gateway, Recipient};
 use crate::{
     engine::{
         ending::Ending,
@@ -66,7 +66,7 @@ impl<'a> Leader<'a> {
 
     fn direct(&mut self, directive: &Directive) {
         self.directives += 1;
-        self.gateway.tell_all(Channel::Control, directive);
+        self.gateway.tell_all(Recipient::Control, directive);
     }
 
     /// Tells the members what has changed in this rank's own orders.
@@ -88,7 +88,7 @@ impl<'a> Leader<'a> {
             (Order::Halt, _) => self.direct(&Directive::Halt),
         }
         if orders.request.number != self.told.request.number && !matches!(orders.order, Order::Halt) {
-            self.gateway.tell_all(Channel::Control, &Directive::Request(orders.request));
+            self.gateway.tell_all(Recipient::Control, &Directive::Request(orders.request));
         }
         self.told = orders;
     }
@@ -96,7 +96,7 @@ impl<'a> Leader<'a> {
     /// Takes in what the members have reported.
     pub fn collect_reports(&mut self) {
         let shared = self.shared;
-        while let Some(frame) = self.gateway.take(Channel::Control) {
+        while let Some(frame) = self.gateway.take(Recipient::Control) {
             let Ok(report) = self.gateway.read(&frame.bytes) else { return };
             match report {
                 Report::Reply(reply) => {
@@ -110,7 +110,7 @@ impl<'a> Leader<'a> {
                         .zip(sums)
                         .for_each(|(gauge, sum)| gauge.store(sum, Relaxed));
                 }
-                Report::Prepared => self.prepared += 1,
+                Report::ReadyToMove => self.prepared += 1,
                 Report::AtRest(rest) => (self.rests[frame.from], self.has_news) = (Some(rest), true),
                 Report::Alert => shared.control.alert(),
                 Report::Interrupted => self.is_interrupted = true,
@@ -120,7 +120,7 @@ impl<'a> Leader<'a> {
 
     fn start_move_when_prepared(&mut self) {
         let control = &self.shared.control;
-        self.prepared += usize::from(control.take_prepared());
+        self.prepared += usize::from(control.take_ready_to_move());
         if let Order::Prepare(transition) = self.told.order.clone()
             && self.prepared == self.gateway.ranks
         {
@@ -145,10 +145,10 @@ impl<'a> Leader<'a> {
         if rests.len() < self.gateway.ranks || !(0..rests.len()).all(is_quiet) {
             return;
         }
-        let limit = rests.iter().map(|rest| rest.limit).fold(Stamp::NEVER, Ord::min);
+        let end = rests.iter().map(|rest| rest.end).fold(Stamp::NEVER, Ord::min);
         let of_node = |node: usize| &rests[node / self.shared.own_nodes.len()].standstill;
         let whole = Standstill::assemble(&self.layout, of_node);
-        if let Some(clocks) = self.shared.control.judge(whole, &self.layout, limit) {
+        if let Some(clocks) = self.shared.control.judge(whole, &self.layout, end) {
             self.direct(&Directive::Jump(clocks.to_vec()));
         }
     }

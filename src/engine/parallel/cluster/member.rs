@@ -4,7 +4,7 @@ use super::{
     protocol::{Directive, Report},
     rank::{poll_interval, rest, share_failure},
 };
-use crate::engine::parallel::gateway::{Channel, Gateway};
+use crate::engine::parallel::gateway::{Gateway, Recipient};
 use crate::engine::{
     ending::Ending,
     parallel::{control::Order, coordinator::Mover, layout::Transition, shared::Shared},
@@ -38,7 +38,7 @@ impl<'a> Member<'a> {
         let (mut gauges_due, mut has_told_of_interrupt) = (Instant::now(), false);
         while !share_failure(shared, self.gateway) && !control.is_halted() {
             control.signals.coordinator.clear();
-            while let Some(frame) = self.gateway.take(Channel::Control) {
+            while let Some(frame) = self.gateway.take(Recipient::Control) {
                 self.gateway.read(&frame.bytes).into_iter().for_each(|directive| self.follow(directive));
             }
             // Replies that were made before a rest must reach the leader before the news of that rest.
@@ -48,8 +48,8 @@ impl<'a> Member<'a> {
                 self.reported = Some(self.directives);
                 self.report(&Report::AtRest(rest));
             }
-            if control.take_prepared() {
-                self.report(&Report::Prepared);
+            if control.take_ready_to_move() {
+                self.report(&Report::ReadyToMove);
             }
             if control.take_alert() {
                 self.report(&Report::Alert);
@@ -72,7 +72,7 @@ impl<'a> Member<'a> {
     }
 
     fn report(&self, report: &Report) {
-        self.gateway.tell(0, Channel::Control, report);
+        self.gateway.tell(0, Recipient::Control, report);
     }
 
     fn follow(&mut self, directive: Directive) {
@@ -96,6 +96,7 @@ impl<'a> Member<'a> {
             }
             Directive::Fence(fence) => control.set_fence(fence),
             Directive::Jump(clocks) => control.jump(Arc::new(clocks)),
+            // Only the leader knows why. Whatever the reason, this rank's LPs are intact.
             Directive::Halt => control.halt_unless_halted(Ending::Interrupted),
         }
     }
@@ -103,6 +104,6 @@ impl<'a> Member<'a> {
 
 fn pass_on_replies(shared: &Shared, gateway: &Gateway) {
     while let Some(reply) = shared.replies.take() {
-        gateway.tell(0, Channel::Control, &Report::Reply(reply));
+        gateway.tell(0, Recipient::Control, &Report::Reply(reply));
     }
 }

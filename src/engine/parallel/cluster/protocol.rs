@@ -46,7 +46,7 @@ pub enum Report {
     Reply(Reply),
     /// The sums of its nodes' gauges: events, generated and pending.
     Gauges([u64; 3]),
-    Prepared,
+    ReadyToMove,
     AtRest(Rest),
     /// A node wants a reading to be taken.
     Alert,
@@ -62,7 +62,7 @@ pub struct Rest {
     pub sent: Vec<u64>,
     pub received: Vec<u64>,
     /// Where it knows the step to end.
-    pub limit: Stamp,
+    pub end: Stamp,
     /// Only the rank's own part of this means anything.
     pub standstill: Standstill,
 }

@@ -6,7 +6,7 @@ use crate::{
     engine::{
         Prepared,
         ending::Ending,
-        parallel::{Parallel, Setup, control::Control, machine::Share, shared::Shared, transport::mpi::Mpi},
+        parallel::{Parallel, Setup, control::Control, machine::Share, shared::Shared, transport::mpi::MpiTransport},
         runner::Population,
     },
     input::Problem,
@@ -39,8 +39,9 @@ impl<P: Process> Rank<P> {
             rivals: roster.sharers(gateway.rank),
             border: Some(Box::new(MpiBorder { gateway: Arc::clone(gateway), codec, nodes_per_rank })),
         };
-        let machine =
-            Parallel::of_share(population, prepared, setup, share, |shared| Mpi::connect(shared, gateway, codec))?;
+        let machine = Parallel::of_share(population, prepared, setup, share, |shared| {
+            MpiTransport::connect(shared, gateway, codec)
+        })?;
         gateway.signal_through(&machine.shared.control.signals);
         Ok(Rank { machine, gateway: Arc::clone(gateway), codec })
     }
@@ -61,9 +62,9 @@ impl<P: Process> Rank<P> {
 
 /// If all of this rank's nodes have come to rest anew, or `is_wanted_anyway` and they are at rest, their state.
 pub fn rest(control: &Control, gateway: &Gateway, directives: u64, is_wanted_anyway: bool) -> Option<Rest> {
-    control.if_at_rest(is_wanted_anyway, |standstill, limit| {
+    control.if_at_rest(is_wanted_anyway, |standstill, end| {
         let [sent, received] = gateway.packet_counts();
-        Rest { directives, sent, received, limit, standstill: standstill.clone() }
+        Rest { directives, sent, received, end, standstill: standstill.clone() }
     })
 }
 

@@ -5,7 +5,7 @@ use super::{
     member::Member,
     protocol::{Command, StepReport},
 };
-use crate::engine::parallel::gateway::{Channel, Failed};
+use crate::engine::parallel::gateway::{Failed, Recipient};
 use crate::{
     engine::{log::EventLog, runner::Runner},
     lp::{Encoder, Event, LpId, Process, Stamp},
@@ -18,6 +18,7 @@ const PER_FRAME: usize = 4096;
 /// Returns once the leader has finished the run, or the run has failed. The leader reports either.
 pub fn serve<P: Process>(mut rank: Rank<P>) {
     while let Ok(true) = rank.gateway.hear(0).and_then(|command| rank.obey(command)) {}
+    rank.gateway.flush();
 }
 
 impl<P: Process> Rank<P> {
@@ -33,7 +34,7 @@ impl<P: Process> Rank<P> {
             Command::SendEvents => self.send_events()?,
             Command::Report => {
                 let reports = self.machine.reports();
-                self.gateway.tell(0, Channel::Direct, &reports);
+                self.gateway.tell(0, Recipient::Direct, &reports);
             }
             Command::Finish => return Ok(false),
         }
@@ -48,7 +49,7 @@ impl<P: Process> Rank<P> {
         self.end_step(ending)?;
         let report =
             StepReport { totals: self.machine.totals(), has_pending: self.machine.has_pending(), log: log.held };
-        self.gateway.tell(0, Channel::Direct, &report);
+        self.gateway.tell(0, Recipient::Direct, &report);
         Ok(())
     }
 
@@ -69,13 +70,13 @@ impl<P: Process> Rank<P> {
     fn send_batch(&self, encoder: &mut Encoder<P>) -> Result<(), Failed> {
         let mut bytes = Vec::new();
         encoder.end_batch(&mut bytes);
-        self.gateway.send(0, Channel::Direct, bytes);
+        self.gateway.send(0, Recipient::Direct, bytes);
         self.gateway.await_room(0)
     }
 
     fn end_series(&self, encoder: &mut Encoder<P>) -> Result<(), Failed> {
         self.send_batch(encoder)?;
-        self.gateway.send(0, Channel::Direct, Vec::new());
+        self.gateway.send(0, Recipient::Direct, Vec::new());
         Ok(())
     }
 

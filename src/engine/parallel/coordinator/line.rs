@@ -68,7 +68,7 @@ pub struct Line<'a> {
     peers: &'a mut dyn Peers,
     origin: Instant,
     /// The fence that a move has asked for.
-    level: Stamp,
+    fence_for_move: Stamp,
 }
 
 impl<'a> Line<'a> {
@@ -79,7 +79,7 @@ impl<'a> Line<'a> {
         peers: &'a mut dyn Peers,
         origin: Instant,
     ) -> Line<'a> {
-        Line { shared, memory, log, peers, origin, level: Stamp::NEVER }
+        Line { shared, memory, log, peers, origin, fence_for_move: Stamp::NEVER }
     }
 
     /// The time since the start of the run.
@@ -142,13 +142,15 @@ impl<'a> Line<'a> {
     /// Each node's reading, with the time at which all had come. They also go into the series and the event log.
     pub(super) fn read(&mut self, detail: Option<usize>) -> Result<(Duration, Vec<Reading>), Over> {
         self.memory.calls += 1;
+        // Clocks may lag far behind a fence that has been reached, since no jump is made there.
+        let passed = self.shared.control.fence_reached().unwrap_or(Stamp::ZERO);
         self.shared.control.request(Request { number: self.memory.calls, detail });
         let reading = |reply| if let Reply::Reading(reading) = reply { Some(*reading) } else { None };
         let mut readings: Vec<Reading> = self.gather(|| false)?.into_iter().filter_map(reading).collect();
         readings.sort_unstable_by_key(|reading| reading.node);
         let at = self.now();
         self.memory.series.add(at, &readings);
-        let hindmost = readings.iter().map(|reading| reading.bound).fold(Stamp::NEVER, Ord::min);
+        let hindmost = readings.iter().map(|reading| reading.bound).fold(Stamp::NEVER, Ord::min).max(passed);
         if hindmost.time < Time::NEVER {
             self.memory.hindmost = hindmost;
         }
@@ -158,20 +160,20 @@ impl<'a> Line<'a> {
         Ok((at, readings))
     }
 
-    /// Keeps the nodes from executing anything from `level` on, until that is set to `NEVER` again.
-    pub(super) fn fence_at(&mut self, level: Stamp) {
-        self.level = level;
+    /// Keeps the nodes from executing anything from `fence_for_move` on, until that is set to `NEVER` again.
+    pub(super) fn fence_at(&mut self, fence_for_move: Stamp) {
+        self.fence_for_move = fence_for_move;
         self.place_fence();
     }
 
     fn place_fence(&self) {
-        self.shared.control.set_fence(self.log.fence().unwrap_or(Stamp::NEVER).min(self.level));
+        self.shared.control.set_fence(self.log.fence().unwrap_or(Stamp::NEVER).min(self.fence_for_move));
     }
 
     /// Waits until every event before the stamp given to [`fence_at`](Line::fence_at) has run.
     pub(super) fn await_fence(&mut self) -> Result<(), Over> {
         let control = &self.shared.control;
-        while !(control.is_at_fence() && self.log.fence().is_none_or(|fence| fence >= self.level)) {
+        while control.fence_reached() != Some(self.fence_for_move) {
             if control.is_halted() {
                 return Err(Over);
             }

@@ -61,7 +61,7 @@ impl Mover {
         let shared = line.shared;
         self.backlogs.retain(|backlog| backlog.until > line.memory.hindmost);
         let allowed = (shared.flows.remote.local_buffer() as u64).saturating_mul(shared.nodes() as u64);
-        let level = if shared.discipline.moves_when_level {
+        let fence = if shared.discipline.moves_at_common_time {
             line.fence_at(Stamp::ZERO);
             line.read(None)?;
             line.memory.front
@@ -71,7 +71,7 @@ impl Mover {
             return Ok(());
         };
         shared.control.command(Order::Run);
-        line.fence_at(level);
+        line.fence_at(fence);
         line.await_fence()?;
         self.backlogs.clear();
         Ok(())

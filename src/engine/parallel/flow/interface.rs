@@ -104,7 +104,7 @@ pub struct Discipline {
     /// A message is seen through before a new one is begun: the timeline furthest downstream goes first.
     pub prefers_downstream: bool,
     /// LPs move only when all nodes are at one simulated time. Each pending message is then charged to its new lane.
-    pub moves_when_level: bool,
+    pub moves_at_common_time: bool,
 }
 
 /// The rules for one lane.

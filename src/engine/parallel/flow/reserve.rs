@@ -28,7 +28,7 @@ impl Reserve {
 
 impl FlowControl for Reserve {
     fn discipline(&self) -> Discipline {
-        Discipline { frees_on_execution: true, has_classes: true, moves_when_level: true, ..Discipline::default() }
+        Discipline { frees_on_execution: true, has_classes: true, moves_at_common_time: true, ..Discipline::default() }
     }
 
     fn check(&self, graph: &Graph, layout: &Layout) -> Result<(), Problem> {

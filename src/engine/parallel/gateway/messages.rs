@@ -1,18 +1,18 @@
 //! Sending and receiving values, in place of bytes.
 
-use super::{Channel, Failed, Gateway, office::broken};
+use super::{Failed, Gateway, Recipient, router::broken};
 use serde::{Serialize, de::DeserializeOwned};
 
 impl Gateway {
-    pub fn tell(&self, rank: usize, channel: Channel, message: &impl Serialize) {
+    pub fn tell(&self, rank: usize, recipient: Recipient, message: &impl Serialize) {
         match rmp_serde::to_vec_named(message) {
-            Ok(bytes) => self.send(rank, channel, bytes),
+            Ok(bytes) => self.send(rank, recipient, bytes),
             Err(error) => _ = self.fail(broken(format!("cannot write a message for rank {rank}: {error}"))),
         }
     }
 
-    pub fn tell_all(&self, channel: Channel, message: &impl Serialize) {
-        self.others().for_each(|rank| self.tell(rank, channel, message));
+    pub fn tell_all(&self, recipient: Recipient, message: &impl Serialize) {
+        self.others().for_each(|rank| self.tell(rank, recipient, message));
     }
 
     pub fn read<T: DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, Failed> {
@@ -27,7 +27,7 @@ impl Gateway {
 
     /// Every rank's `own` value, by rank.
     pub fn share<T: Serialize + DeserializeOwned>(&self, own: T) -> Result<Vec<T>, Failed> {
-        self.tell_all(Channel::Direct, &own);
+        self.tell_all(Recipient::Direct, &own);
         let mut all = self.others().map(|rank| self.hear(rank)).collect::<Result<Vec<T>, _>>()?;
         self.others().try_for_each(|rank| self.await_room(rank))?;
         all.insert(self.rank, own);

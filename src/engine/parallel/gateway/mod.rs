@@ -2,8 +2,8 @@
 
 mod joining;
 mod messages;
-mod office;
+mod router;
 mod wire;
 
 pub use joining::{Roster, agree};
-pub use office::{Channel, Failed, Gateway};
+pub use router::{Failed, Gateway, Recipient, broken};

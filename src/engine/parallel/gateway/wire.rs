@@ -80,7 +80,7 @@ impl Wire {
     }
 
     /// The bytes for `rank` that wait for room in its window.
-    pub fn backlog(&self, rank: usize) -> usize {
+    pub fn unsent_bytes(&self, rank: usize) -> usize {
         self.peers[rank].waiting_bytes
     }
 

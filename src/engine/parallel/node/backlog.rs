@@ -33,7 +33,8 @@ impl<P: Process> Node<P> {
         let mut renewed = BTreeSet::new();
         for occupant in occupants {
             let Space::Credit(input) = occupant.space else {
-                // Each lane's last promise will be made again, so its slot is given back to be taken again.
+                // After the hand-over, each lane sends its latest null message again. The old one gives up its slot, or
+                // every move would leave one more of them in the pool.
                 let is_renewed = occupant.messages == 0 && renewed.insert(occupant.ends);
                 let node = new.homes[occupant.ends.1.index()];
                 if is_renewed || node != self.id {
@@ -46,7 +47,7 @@ impl<P: Process> Node<P> {
                 }
                 continue;
             };
-            if shared.discipline.moves_when_level {
+            if shared.discipline.moves_at_common_time {
                 continue;
             }
             let sender = self.layout.lanes[self.layout.timelines[timeline.id].lanes_in[input]].from;
@@ -74,7 +75,7 @@ impl<P: Process> Node<P> {
     ) {
         let timeline = &mut self.timelines[slot];
         if let Space::Credit(input) = occupant.space
-            && !self.shared.discipline.moves_when_level
+            && !self.shared.discipline.moves_at_common_time
         {
             // The sender may have gained an LP that is further behind, and the hindmost must never lack credit.
             let sender = self.layout.lanes[self.layout.timelines[timeline.id].lanes_in[input]].from;

@@ -44,7 +44,7 @@ impl<P: Process> Node<P> {
     pub(super) fn move_to(&mut self, transition: &Transition) -> Option<Backlog> {
         let mut contribution = Contribution::new(&transition.layout);
         self.receive_all();
-        if self.shared.discipline.moves_when_level {
+        if self.shared.discipline.moves_at_common_time {
             self.charge_by_class(&mut contribution);
         }
         self.hand_over(transition, contribution)

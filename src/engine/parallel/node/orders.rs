@@ -83,7 +83,7 @@ impl<P: Process> Node<P> {
             preparation.searched += 1;
         }
         preparation.is_done = true;
-        self.shared.control.prepared();
+        self.shared.control.note_ready_to_move();
         self.meter.lap(Activity::Migrating);
         true
     }

@@ -21,7 +21,7 @@ pub struct Queue<M> {
     in_ring: usize,
     /// The first bucket that has not been opened. Buckets are numbered by `time >> geometry.shift`.
     cursor: u64,
-    /// No bucket of the ring before this one has an event.
+    /// No bucket of the ring before this one has an event. It is never below `cursor`, and is `MAX` if the ring is empty.
     first: u64,
     window: Window<M>,
     /// No event with this stamp or a later one is wanted.
@@ -205,6 +205,9 @@ impl<M> Queue<M> {
         self.close();
         let sieve = self.sieve.take().unwrap_or_else(|| Sieve::new(self.ring.len()));
         self.in_ring -= sieve.extract(&mut self.ring, wanted, &mut take);
+        if self.in_ring == 0 {
+            self.first = u64::MAX;
+        }
         for heap in [&mut self.near, &mut self.far] {
             if heap.iter().any(|Reverse(event)| wanted[event.to as usize]) {
                 let mut events = mem::take(heap).into_vec();

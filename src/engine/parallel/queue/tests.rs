@@ -94,3 +94,15 @@ fn each_lp_gets_its_events_in_order_and_only_when_safe() {
     }
     assert!(by_lp_cases >= 3, "only {by_lp_cases} cases ran a bucket LP by LP");
 }
+
+#[test]
+fn distant_events_keep_their_order_after_the_ring_has_been_emptied_by_a_move() {
+    let event =
+        |time, to| Event { time: Time(time), depth: 0, from: LpId(0), serial: Serial::new(time), to, message: () };
+    let shape = Shape { lps: 2, independent: Time::ZERO, lead: Time(1) };
+    let mut queue = Queue::new(shape, vec![(10..110).map(|time| event(time, 1)).collect()]);
+    let distant: Vec<u64> = (0..60).map(|step| 100_000 + 40 * step).collect();
+    distant.iter().for_each(|&time| queue.push(event(time, 0)));
+    queue.extract(&[false, true], drop);
+    assert_eq!(std::iter::from_fn(|| queue.pop(Stamp::NEVER)).map(|event| event.time.0).collect::<Vec<_>>(), distant);
+}

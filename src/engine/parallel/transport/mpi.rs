@@ -6,7 +6,7 @@
 use super::{Poll, Transport, channels::Channels};
 use crate::{
     engine::parallel::{
-        gateway::{Channel, Gateway},
+        gateway::{Gateway, Recipient},
         packet::{Batch, Packet},
         shared::Shared,
     },
@@ -15,9 +15,9 @@ use crate::{
 use std::{error::Error, mem, sync::Arc};
 
 /// With this many bytes waiting for a rank, a node that has more for it must wait too.
-const MOST_BACKLOG: usize = 1 << 20;
+const MOST_UNSENT: usize = 1 << 20;
 
-pub struct Mpi<P: Process> {
+pub struct MpiTransport<P: Process> {
     channels: Channels<Packet<P::Message>>,
     gateway: Arc<Gateway>,
     codec: Codec<P>,
@@ -26,11 +26,17 @@ pub struct Mpi<P: Process> {
     spare: Vec<Event<P::Message>>,
 }
 
-impl<P: Process> Mpi<P> {
+impl<P: Process> MpiTransport<P> {
     /// The ends of this rank's nodes.
     pub fn connect(shared: &Shared, gateway: &Arc<Gateway>, codec: Codec<P>) -> Vec<Box<dyn Transport<P::Message>>> {
         let nodes_per_rank = shared.own_nodes.len();
-        let end = |channels| Mpi { channels, gateway: Arc::clone(gateway), codec, nodes_per_rank, spare: Vec::new() };
+        let end = |channels| MpiTransport {
+            channels,
+            gateway: Arc::clone(gateway),
+            codec,
+            nodes_per_rank,
+            spare: Vec::new(),
+        };
         let ends = Channels::connect(shared.own_nodes.clone(), &shared.control.signals).into_iter();
         ends.map(|channels| Box::new(end(channels)) as Box<dyn Transport<P::Message>>).collect()
     }
@@ -61,17 +67,17 @@ impl<P: Process> Mpi<P> {
     }
 }
 
-impl<P: Process> Transport<P::Message> for Mpi<P> {
+impl<P: Process> Transport<P::Message> for MpiTransport<P> {
     fn send(&mut self, to: usize, packet: Packet<P::Message>) -> Result<(), Packet<P::Message>> {
         let rank = to / self.nodes_per_rank;
         if rank == self.gateway.rank {
             return self.channels.push(to, packet);
         }
-        if self.gateway.backlog(rank) > MOST_BACKLOG {
+        if self.gateway.unsent_bytes(rank) > MOST_UNSENT {
             return Err(packet);
         }
         match self.encode(packet) {
-            Ok(bytes) => self.gateway.send(rank, Channel::Node(to), bytes),
+            Ok(bytes) => self.gateway.send(rank, Recipient::Node(to), bytes),
             Err(error) => _ = self.gateway.fail_to_carry(error),
         }
         Ok(())
@@ -83,14 +89,14 @@ impl<P: Process> Transport<P::Message> for Mpi<P> {
             return None;
         }
         self.channels.receive(is_signalled).or_else(|| {
-            let frame = self.gateway.take(Channel::Node(self.channels.node))?;
+            let frame = self.gateway.take(Recipient::Node(self.channels.node))?;
             self.decode(&frame.bytes).map_err(|error| self.gateway.fail_to_carry(error)).ok()
         })
     }
 
     fn is_congested(&self, to: usize) -> bool {
         let rank = to / self.nodes_per_rank;
-        rank != self.gateway.rank && self.gateway.backlog(rank) > 0
+        rank != self.gateway.rank && self.gateway.unsent_bytes(rank) > 0
     }
 
     fn poller(&self) -> Option<Poll> {
