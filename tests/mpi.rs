@@ -127,7 +127,8 @@ mod with_the_feature {
         ];
         for (arguments, code, words) in cases {
             let ran = on_ranks(&sandbox, 3, "shared-memory", &[&["run", "--json", "/dev/null"], arguments].concat());
-            assert_eq!((ran.code, ran.stderr.matches(words).count()), (code, 1), "{ran:?}");
+            // Open MPI gives rank 0 a terminal, where the summary has the cause.
+            assert_eq!((ran.code, (ran.stdout.clone() + &ran.stderr).matches(words).count()), (code, 1), "{ran:?}");
         }
     }
 
