@@ -115,7 +115,7 @@ impl<P: Process, T: Tracer> Reference<P, T> {
                 continue;
             }
             self.events += 1;
-            if self.effects.is_urgent.get() {
+            if *self.effects.is_urgent() {
                 limit = limit.min(self.effects.totals.stop);
             }
             if self.events.is_multiple_of(CHORES_EVERY) || self.effects.work > 10_000 {
@@ -129,7 +129,7 @@ impl<P: Process, T: Tracer> Reference<P, T> {
     /// Carries out what a handler has left in `effects`.
     #[inline(always)]
     fn carry_out(&mut self, tag: T::Tag) -> Result<(), Box<Fault>> {
-        let work = if self.effects.is_urgent.get() { self.do_work()? } else { 0 };
+        let work = if *self.effects.is_urgent() { self.do_work()? } else { 0 };
         let tag = self.tracer.executed(self.current, tag, work);
         while let Some(event) = self.effects.sent.pop() {
             self.heap.push(Reverse((event, tag)));
@@ -143,7 +143,7 @@ impl<P: Process, T: Tracer> Reference<P, T> {
 
     /// Does the work that the event declared, unless it was at fault. Gives its length in nanoseconds.
     fn do_work(&mut self) -> Result<u64, Box<Fault>> {
-        self.effects.is_urgent.set(false);
+        *self.effects.is_urgent() = false;
         if let Some(fault) = self.effects.fault.take() {
             return Err(fault);
         }

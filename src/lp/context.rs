@@ -88,7 +88,7 @@ impl<M> Context<'_, M> {
     pub fn work(&mut self, cost: Duration) {
         if !cost.is_zero() {
             self.effects.work = self.effects.work.saturating_add(cost.as_nanos().try_into().unwrap_or(u64::MAX));
-            self.effects.is_urgent.set(true);
+            *self.effects.is_urgent() = true;
         }
     }
 
@@ -109,7 +109,7 @@ impl<M> Context<'_, M> {
         let stop = self.now.after(delay);
         if stop.time < self.rules.end {
             self.effects.totals.stop = self.effects.totals.stop.min(stop);
-            self.effects.is_urgent.set(true);
+            *self.effects.is_urgent() = true;
         }
     }
 

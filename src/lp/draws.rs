@@ -66,7 +66,7 @@ impl<M> Context<'_, M> {
     /// [`random`](Context::random) gives the same stream in a form that can be used among the arguments of a send.
     #[inline]
     pub fn rng(&mut self) -> &mut (impl Rng + use<M>) {
-        self.ledger.rng.get_mut()
+        &mut self.ledger.rng
     }
 
     /// This LP's main random stream, as in `cx.send(to, Time(cx.random().random_range(10..20)), message)`.

@@ -2,7 +2,10 @@
 
 use super::{Event, Fault, LoggedEvent, Stamp, Time};
 use serde::{Deserialize, Serialize};
-use std::cell::{Cell, OnceCell};
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 /// What a run has added up so far, apart from what is in the LPs' ledgers. The totals of several nodes merge.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -40,10 +43,10 @@ pub(crate) struct Effects<M> {
     /// No event in `sent` is earlier. The engine may reset it when it takes them.
     pub soonest: Time,
     /// The event declared work, stopped the run or was at fault. The engine must see to that before the next event.
-    pub is_urgent: Cell<bool>,
+    pub is_urgent: AtomicBool,
     /// Declared computation, in nanoseconds.
     pub work: u64,
-    pub fault: OnceCell<Box<Fault>>,
+    pub fault: OnceLock<Box<Fault>>,
     /// Timers that were cancelled, whose events are still in a queue.
     pub cancelled: usize,
     pub log: Vec<LoggedEvent>,
@@ -55,9 +58,9 @@ impl<M> Default for Effects<M> {
         Effects {
             sent: Vec::new(),
             soonest: Time::NEVER,
-            is_urgent: Cell::new(false),
+            is_urgent: AtomicBool::new(false),
             work: 0,
-            fault: OnceCell::new(),
+            fault: OnceLock::new(),
             cancelled: 0,
             log: Vec::new(),
             totals: Totals::default(),
@@ -66,6 +69,11 @@ impl<M> Default for Effects<M> {
 }
 
 impl<M> Effects<M> {
+    #[inline(always)]
+    pub fn is_urgent(&mut self) -> &mut bool {
+        self.is_urgent.get_mut()
+    }
+
     #[inline(always)]
     pub(super) fn send(&mut self, event: Event<M>) {
         self.soonest = self.soonest.min(event.time);
@@ -76,7 +84,7 @@ impl<M> Effects<M> {
     #[cold]
     pub(super) fn raise(&self, fault: Fault) {
         self.fault.get_or_init(|| Box::new(fault));
-        self.is_urgent.set(true);
+        self.is_urgent.store(true, Relaxed);
     }
 }
 

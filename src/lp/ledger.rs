@@ -6,7 +6,7 @@ use super::{
     record::Recorder,
 };
 use serde::{Deserialize, Serialize};
-use std::{cell::OnceCell, collections::BTreeSet};
+use std::{collections::BTreeSet, sync::OnceLock};
 
 /// What only some LPs need. It is allocated at its first use, so that the others stay small.
 #[derive(Default, Serialize, Deserialize)]
@@ -28,7 +28,7 @@ pub(crate) struct Ledger {
     pub(super) promised: Time,
     pub(super) promised_delay: Time,
     pub(super) digest: u64,
-    pub(super) extras: OnceCell<Box<Extras>>,
+    pub(super) extras: OnceLock<Box<Extras>>,
     pub id: LpId,
     /// Whether it has ever called [`Context::generate`](super::Context::generate).
     pub has_generated: bool,
@@ -49,7 +49,7 @@ impl Ledger {
             promised: Time::ZERO,
             promised_delay: Time::ZERO,
             digest: id.0.into(),
-            extras: OnceCell::new(),
+            extras: OnceLock::new(),
         }
     }
 

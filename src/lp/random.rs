@@ -1,13 +1,24 @@
 //! The state of an LP's random streams, which depend on the seed and the LP's id alone.
 
 use super::LpId;
-use rand::{Rng, SeedableRng};
+use rand::{Rng, SeedableRng, TryRng, rand_core::utils::fill_bytes_via_next_word};
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use std::cell::{Cell, RefCell};
+use std::{
+    convert::Infallible,
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+};
 
-/// One random stream. It can be drawn from through a shared reference.
-pub(crate) struct Generator(Cell<Pcg64Mcg>);
+/// One random stream: the state of a [`Pcg64Mcg`], which can be drawn from through a shared reference.
+///
+/// The halves are atomic only so that a handler can still share its context between threads. They cost no more than cells.
+pub(crate) struct Generator {
+    low: AtomicU64,
+    high: AtomicU64,
+}
 
 /// A generator as it is saved.
 #[derive(Serialize, Deserialize)]
@@ -18,34 +29,49 @@ struct State {
 
 impl Generator {
     pub fn new(seed: u64, lp: LpId) -> Generator {
-        Generator(Cell::new(Pcg64Mcg::seed_from_u64(scramble(seed).wrapping_add(lp.0.into()))))
-    }
-
-    pub(super) fn from_state(state: u128) -> Generator {
-        Generator(Cell::new(Pcg64Mcg::new(state)))
-    }
-
-    pub(super) fn state(&self) -> u128 {
-        self.with(|generator| generator.state())
+        Generator::from_state(Pcg64Mcg::seed_from_u64(scramble(seed).wrapping_add(lp.0.into())).state())
     }
 
     #[inline]
-    pub(super) fn get_mut(&mut self) -> &mut Pcg64Mcg {
-        self.0.get_mut()
+    pub(super) fn from_state(state: u128) -> Generator {
+        Generator { low: AtomicU64::new(state as u64), high: AtomicU64::new((state >> 64) as u64) }
+    }
+
+    #[inline]
+    pub(super) fn state(&self) -> u128 {
+        u128::from(self.high.load(Relaxed)) << 64 | u128::from(self.low.load(Relaxed))
     }
 
     #[inline]
     pub(super) fn next_word(&self) -> u64 {
-        self.with(Pcg64Mcg::next_u64)
+        let mut generator = Pcg64Mcg::new(self.state());
+        let word = generator.next_u64();
+        self.low.store(generator.state() as u64, Relaxed);
+        self.high.store((generator.state() >> 64) as u64, Relaxed);
+        word
+    }
+}
+
+impl TryRng for Generator {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.try_next_u64().map(|word| word as u32)
     }
 
-    /// A `Cell` lends nothing out, so the generator is taken out and put back.
+    /// With plain reads and writes, which let the compiler keep the state in registers from one draw to the next.
     #[inline]
-    fn with<T>(&self, action: impl FnOnce(&mut Pcg64Mcg) -> T) -> T {
-        let mut generator = self.0.replace(Pcg64Mcg::new(0));
-        let value = action(&mut generator);
-        self.0.set(generator);
-        value
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        let (low, high) = (self.low.get_mut(), self.high.get_mut());
+        let mut generator = Pcg64Mcg::new(u128::from(*high) << 64 | u128::from(*low));
+        let word = generator.next_u64();
+        (*low, *high) = (generator.state() as u64, (generator.state() >> 64) as u64);
+        Ok(word)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        fill_bytes_via_next_word(bytes, || self.try_next_u64())
     }
 }
 
@@ -67,7 +93,7 @@ impl<'de> Deserialize<'de> for Generator {
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Streams {
     /// Sorted by key.
-    streams: RefCell<Vec<Stream>>,
+    streams: Mutex<Vec<Stream>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -86,7 +112,7 @@ impl Streams {
     }
 
     pub(super) fn next_word(&self, key: u64, seed: u64, lp: LpId) -> u64 {
-        let mut streams = self.streams.borrow_mut();
+        let mut streams = self.streams.lock().unwrap_or_else(PoisonError::into_inner);
         let index = streams.binary_search_by_key(&key, |stream| stream.key).unwrap_or_else(|index| {
             streams.insert(index, Stream { key, generator: Generator::new(scramble(seed) ^ key, lp) });
             index
@@ -107,6 +133,15 @@ pub(super) fn scramble(word: u64) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_generator_draws_what_the_plain_one_does() {
+        let (mut ours, mut plain) = (Generator::from_state(12_345), Pcg64Mcg::new(12_345));
+        let (mut our_bytes, mut plain_bytes) = ([0; 13], [0; 13]);
+        ours.fill_bytes(&mut our_bytes);
+        plain.fill_bytes(&mut plain_bytes);
+        assert_eq!((our_bytes, ours.next_u32(), ours.next_word()), (plain_bytes, plain.next_u32(), plain.next_u64()));
+    }
 
     #[test]
     fn saved_streams_go_on_where_they_were() {

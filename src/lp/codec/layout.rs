@@ -4,7 +4,7 @@
 
 use super::bytes::{CodecError, put_value, take, take_u32, take_u64, take_value};
 use crate::lp::{Event, Ledger, LpId, Serial, Time, ledger::Extras, random::Generator};
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 const HAS_GENERATED: u8 = 1;
 const IS_SOURCE: u8 = 2;
@@ -61,6 +61,6 @@ pub(super) fn take_ledger(input: &mut &[u8]) -> Result<Ledger, CodecError> {
         promised_delay: Time(take_u64(input)?),
         digest: take_u64(input)?,
         rng: Generator::from_state(u128::from_le_bytes(take(input)?)),
-        extras: if flags & HAS_EXTRAS == 0 { OnceCell::new() } else { take_value::<Box<Extras>>(input)?.into() },
+        extras: if flags & HAS_EXTRAS == 0 { OnceLock::new() } else { take_value::<Box<Extras>>(input)?.into() },
     })
 }

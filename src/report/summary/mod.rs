@@ -28,7 +28,8 @@ pub fn summary(result: &RunResult) -> String {
         result.hang.as_ref().map(|hang| hang::story(hang, result)),
         model::section(&result.model),
         recorded::section(result),
-        Some(format!("Engine\n{}", facts(result))),
+        // A run that has lost a rank has no figures.
+        (!result.digest.is_empty() || result.error.is_none()).then(|| format!("Engine\n{}", facts(result))),
         nodes::table(result),
         nodes::mapping(result),
         balancing::section(result),

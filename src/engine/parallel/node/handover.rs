@@ -68,7 +68,7 @@ impl<P: Process> Node<P> {
                     }
                 }
                 let lp = resident.ledger.id;
-                if self.effects.is_urgent.take() {
+                if mem::take(self.effects.is_urgent()) {
                     self.meter.lap(Activity::Executing);
                     self.do_work();
                     self.effects.fault.take().map_or(Ok(()), Err)?;

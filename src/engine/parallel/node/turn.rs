@@ -52,7 +52,7 @@ impl<P: Process> Node<P> {
             };
             let burst = self.timelines[slot].burst(tools, shared.control.call_for(self.id));
             turn = turn.then(burst);
-            self.effects.is_urgent.set(false);
+            *self.effects.is_urgent() = false;
             if burst.events == 0 || self.effects.fault.get().is_some() {
                 break;
             }

@@ -95,8 +95,8 @@ impl<P: Process> Timeline<P> {
             tools.probe.observe(event.from, resident.ledger.id);
             burst.events += u32::from(resident.execute(event, tools.rules, tools.effects));
 
-            let effects = &*tools.effects;
-            if burst.events >= self.stride || effects.is_urgent.get() || called() {
+            let effects = &mut *tools.effects;
+            if burst.events >= self.stride || *effects.is_urgent() || called() {
                 break;
             }
             // Only a message's sender knows its class, so it is asked before it runs again.
