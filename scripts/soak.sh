@@ -1,28 +1,44 @@
 #!/usr/bin/env bash
-# Runs random models across node counts, buffers, flows and policies, and checks each against the reference engine:
-# 70% on all cores, 20% on one core, and 10% beside a process that hogs a core. Needs Linux's taskset.
+# Runs random models across node counts, buffers, flows and policies, and checks each against the reference engine and the
+# memory bound: 70% on all cores, 20% on one core, and 10% beside a process that hogs a core. Needs Linux's taskset.
+# With --mpi it runs them on 1 to 4 ranks instead, over shared memory and TCP.
 #
-# Usage: scripts/soak.sh [CASES [FIRST_SEED]]
+# Usage: scripts/soak.sh [--mpi] [CASES [FIRST_SEED]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+features=()
+if [ "${1:-}" = --mpi ]; then
+    features=(--features mpi)
+    shift
+fi
 cases=${1:-20000}
 seed=${2:-100000}
-soak=$(cargo test --no-default-features --test engine --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p')
+soak=$(cargo test --no-default-features "${features[@]}" --test engine --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p')
 [ -x "$soak" ] || { echo "the tests do not build; run cargo test to see why" >&2; exit 1; }
-core=$(taskset -cp $$ | sed 's/.*: //; s/[-,].*//')
 
-# phase NAME PERCENT [PREFIX...]. A case takes milliseconds, so one that runs into the time limit has hung.
+# phase NAME TEST COUNT [PREFIX...]. A case takes milliseconds, so one that runs into the time limit has hung.
 phase() {
-    local name=$1 count=$((cases * $2 / 100))
-    shift 2
+    local name=$1 test=$2 count=$3
+    shift 3
     echo "== $name"
-    NULLCUBE_SOAK="$seed..$((seed + count))" timeout $((60 + count)) "$@" "$soak" --ignored --nocapture --quiet soak
+    NULLCUBE_SOAK="$seed..$((seed + count))" MPI_TIMEOUT=$((60 + count)) \
+        timeout $((90 + count)) "$@" "$soak" --ignored --nocapture --quiet --exact "$test"
     seed=$((seed + count))
 }
 
-phase "all cores" 70
-phase "one core" 20 taskset -c "$core"
+if [ ${#features[@]} -gt 0 ]; then
+    for ranks in 1 2 3 4; do
+        for transport in shared-memory tcp; do
+            phase "$ranks ranks, $transport" ranks::random_job $((cases / 8)) scripts/mpirun-isolated.sh $ranks $transport
+        done
+    done
+    exit
+fi
+
+core=$(taskset -cp $$ | sed 's/.*: //; s/[-,].*//')
+phase "all cores" soak::soak $((cases * 7 / 10))
+phase "one core" soak::soak $((cases / 5)) taskset -c "$core"
 (while :; do :; done) &
 trap "kill $!" EXIT
-phase "beside a hog" 10
+phase "beside a hog" soak::soak $((cases / 10))

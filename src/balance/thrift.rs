@@ -16,6 +16,8 @@ const SAMPLES: usize = 3;
 const FEWEST_EVENTS: u64 = 50;
 /// Nodes that execute for this share of their time are taken to pay, without a trial.
 const BUSY: f64 = 0.8;
+/// More nodes are kept only if they are this much faster. A short trial flatters them, since sources run ahead in it.
+const WORTHWHILE: f64 = 1.1;
 /// A rough cost of moving an LP with its events, in seconds.
 const MOVE_COST: f64 = 5e-7;
 /// A verdict stands until the run is this many times as old.
@@ -75,12 +77,13 @@ impl Thrift {
     fn conclude(&mut self, trial: Trial, sample: &Sample) -> Option<Plan> {
         let (gain, later) = (self.pace().events_per_second / trial.events_per_second, RESPITE * sample.at_seconds);
         let has_tried_fewer = self.used < trial.nodes;
-        match (has_tried_fewer, gain > 1.0) {
+        let is_better = gain > if has_tried_fewer { WORTHWHILE.recip() } else { WORTHWHILE };
+        match (has_tried_fewer, is_better) {
             (true, true) | (false, false) => self.more_at = later,
             (true, false) | (false, true) => self.fewer_at = later,
         }
-        let reason = format!("the run had only {:.0}% of its speed on {}", 100.0 * gain, nodes(trial.nodes));
-        if gain > 1.0 { None } else { self.change_to(trial.nodes, sample, reason) }
+        let reason = format!("the run had {:.0}% of its speed on {}", 100.0 * gain, nodes(trial.nodes));
+        if is_better { None } else { self.change_to(trial.nodes, sample, reason) }
     }
 
     fn try_another_count(&mut self, sample: &Sample) -> Option<Plan> {

@@ -4,7 +4,7 @@ use crate::{
     Built, Context, Kind, LpId, Model, Problem, Process, Scale, Setting, Shared, Time, distributions::Exponential,
     input::Wall,
 };
-use rand::RngExt;
+use rand::{RngExt, distr::Distribution};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use std::time::Duration;
@@ -42,7 +42,7 @@ pub(crate) struct Hopper(Shared<Hops>);
 impl Hopper {
     #[inline(always)]
     fn hop(&self, to: LpId, cx: &mut Context<'_, ()>) {
-        let draw: f64 = cx.rng().sample(Exponential::STANDARD);
+        let draw = Exponential::STANDARD.sample(cx.rng());
         cx.send(to, self.0.lookahead + self.0.scale.time(draw * self.0.mean), ());
     }
 }

@@ -39,7 +39,7 @@ impl Exponential {
 }
 
 impl Distribution<f64> for Exponential {
-    #[inline]
+    #[inline(always)]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         self.mean * ziggurat::exponential(rng)
     }
