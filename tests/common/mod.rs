@@ -142,3 +142,11 @@ pub fn run(scenario: &str, flags: &[&str]) -> Value {
 pub fn assert_one_answer(scenario: &str, flags: &[&str]) -> Value {
     Sandbox::new().assert_one_answer(scenario, flags)
 }
+
+/// The binary of an example. Plain `cargo test` builds it, but `cargo test --test NAME` does not.
+pub fn example(name: &str) -> PathBuf {
+    let file = format!("examples/{name}{}", std::env::consts::EXE_SUFFIX);
+    let path = PathBuf::from(env!("CARGO_BIN_EXE_nullcube")).with_file_name(file);
+    assert!(path.exists(), "run `cargo build --example {name}` first");
+    path
+}
