@@ -42,18 +42,20 @@ impl Intervals<'_> {
         let estimates = intervals.iter().filter_map(|interval| interval.estimate);
         let values = estimates.flat_map(|estimate| [Some(estimate.mean), estimate.low, estimate.high]).flatten();
         let x = Axis::around(values.chain([0.0]), (width / 125.0) as usize + 1, self.unit);
-        let pitch = headroom + 12.0 + 9.0 * self.groups as f64;
+        // Rows stand further apart than the groups within one, so that it is clear to which row a mark belongs.
+        let gap = if self.groups > 1 { 22.0 } else { 12.0 };
+        let pitch = headroom + gap + 9.0 * self.groups as f64;
         let labels = self.rows.iter().map(|label| if labels_above { String::new() } else { label.clone() });
         let plot = Plot::new(width, pitch * self.rows.len() as f64, x, Axis::rows(labels));
         let marks = html! {
+            @if self.differences {
+                @let (((_, top), (_, bottom)), (zero, _)) = (plot.frame(), plot.at((0.0, 0.0)));
+                path d=(path([(zero, top), (zero, bottom)])) stroke=(SOFT) {}
+            }
             @if labels_above {
                 @for (row, label) in self.rows.iter().enumerate() {
                     text.halo x="0" y=(px(plot.at((0.0, row as f64)).1 - pitch / 2.0 + 3.0)) { (label) }
                 }
-            }
-            @if self.differences {
-                @let (((_, top), (_, bottom)), (zero, _)) = (plot.frame(), plot.at((0.0, 0.0)));
-                path d=(path([(zero, top), (zero, bottom)])) stroke=(SOFT) {}
             }
             @for Interval { row, group, colour, estimate, title } in intervals {
                 @let y = *row as f64 + (*group as f64 - (self.groups as f64 - 1.0) / 2.0) * 9.0 / pitch;

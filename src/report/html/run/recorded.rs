@@ -30,12 +30,16 @@ pub(super) fn sections(recorded: &Recorded, standing: &str) -> Markup {
         recorded::warm_up(recorded)
     );
     let columns = [KIND, COUNT, MEAN, SD, MIN, P50, P90, P95, P99, MAX, RATE, LPS];
-    let (plotted, counters): (Vec<Labelled>, _) =
+    let (mut plotted, mut counters): (Vec<Labelled>, _) =
         all.iter().partition(|(_, record)| record.kind != RecordKind::Counter);
-    let cards = plotted.into_iter().chain(counters).take(MOST_CARDS);
+    plotted.truncate(MOST_CARDS);
+    counters.truncate(MOST_CARDS - plotted.len());
     html! {
         (page::section("What the LPs recorded", &about, table("name", &columns, &all, MOST_NAMES)))
-        div.pair { @for (name, record) in cards { (card(name, record, recorded)) } }
+        // A counter's card has no picture, and would be mostly blank beside one that has.
+        @for cards in [plotted, counters] {
+            div.pair { @for (name, record) in cards { (card(name, record, recorded)) } }
+        }
     }
 }
 
@@ -49,8 +53,9 @@ fn card(name: &str, merged: &Record, recorded: &Recorded) -> Markup {
     let mut lps: Vec<Labelled> =
         recorded.lps.iter().filter_map(|(lp, records)| Some((lp.as_str(), records.get(name)?))).collect();
     lps.sort_by_key(|&(lp, _)| (lp.trim_end_matches(|letter: char| letter.is_ascii_digit()), lp.len(), lp));
+    let total = format!("A counter, whose total is {}.", format::count(merged.count));
     let (about, picture) = match merged.kind {
-        RecordKind::Counter => ("A counter.", html! {}),
+        RecordKind::Counter => (total.as_str(), html! {}),
         RecordKind::Tally => ("A tally: how many observations were at or below each value.", shares(name, merged)),
         RecordKind::Level => ("A level: for how long it was at or below each value.", shares(name, merged)),
         RecordKind::Series => ("A time series.", over_time(name, merged, &lps, recorded.warm_up)),
