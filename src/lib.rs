@@ -4,7 +4,38 @@
 //! [`balance`] moves LPs between them, [`Bench`] measures speedup, and [`report`] draws a [`result`].
 //! To give a model scenario files, experiments and a command line, make it a `Kind` and add that to a `Program`.
 //!
-#![doc = include_str!("../docs/models.md")]
+//! The manual is in the repository's `docs` folder. `tutorial.md` builds a first model, and `models.md` has the rules
+//! that a model must keep.
+//!
+//! ```
+//! use nullcube::{Context, LpId, Model, Process, Simulation, Time, rand::RngExt};
+//!
+//! struct Player { other: LpId, hits: u64 }
+//!
+//! impl Process for Player {
+//!     type Message = ();
+//!
+//!     fn start(&mut self, cx: &mut Context<'_, ()>) {
+//!         cx.schedule(Time(0), ());
+//!     }
+//!
+//!     fn handle(&mut self, ball: (), cx: &mut Context<'_, ()>) {
+//!         self.hits += 1;
+//!         cx.send(self.other, Time(cx.random().random_range(10..20)), ball);
+//!     }
+//! }
+//!
+//! let mut model = Model::new();
+//! let left = model.add(Player { other: LpId(1), hits: 0 });
+//! let right = model.add(Player { other: left, hits: 0 });
+//! model.link(left, right, Time(10));
+//! model.link(right, left, Time(10));
+//!
+//! let run = Simulation::new().nodes(2).end(Time(10_000)).run(model)?;
+//! assert_eq!(run.lps[left].hits + run.lps[right].hits, run.result.events);
+//! # Ok::<(), nullcube::Error>(())
+//! ```
+
 // Without the command line, helpers that only scenario files need go unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
@@ -24,9 +55,16 @@ pub mod result;
 mod scenario;
 mod study;
 
-pub use engine::*;
+#[cfg(feature = "mpi")]
+pub use engine::Mpi;
+pub use engine::{Engine, Error, Progress, Run, Session, Simulation};
 pub use input::Problem;
-pub use lp::*;
+#[doc(hidden)]
+pub use lp::Carries;
+pub use lp::{
+    Address, Class, Context, EventFilter, Graph, LoggedEvent, LpId, Mixed, Model, Process, Quantity, Random, Scale,
+    Shared, Time, Timer, TypedProcess, distributions, math,
+};
 pub use machine::{Background, Flow, Machine, Mapping, Work};
 #[cfg(feature = "cli")]
 pub use models::{Built, Files, Gathered, Kind, Setting};
@@ -42,3 +80,13 @@ pub use {
     scenario::{PolicySetting, Program, Scenario},
     study::Experiment,
 };
+
+/// Has the tests compile and run the manual's code.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+
+    #[doc = include_str!("../docs/recipes.md")]
+    struct Recipes;
+}

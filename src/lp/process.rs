@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// A logical process (LP): state of its own, and what it does with a message.
 ///
-/// An LP must share no mutable state with another, and must draw random numbers from [`Context::rng`] alone.
-/// The run's answer then depends only on the model and the seed.
+/// An LP must share no mutable state with another, and must draw random numbers only from its own streams, such as
+/// [`Context::random`] and [`Context::stream`]. The run's answer then depends only on the model and the seed.
 pub trait Process: Send + 'static {
     /// What the LPs of this model send each other.
     type Message: Send + 'static;
