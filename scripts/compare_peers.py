@@ -37,6 +37,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -93,6 +94,8 @@ class Setting:
     read: Callable[[str], Run]
     may_cut: bool = True
     end: float = math.nan
+    # Seconds so far, with start-up and any trial.
+    spent: float = 0.0
     runs: list[Run] = field(default_factory=list)
 
     def all_flags(self) -> str:
@@ -100,9 +103,6 @@ class Setting:
 
     def rate(self) -> float:
         return statistics.median(run.events / run.seconds / 1e6 for run in self.runs)
-
-    def spent(self) -> float:
-        return sum(run.seconds for run in self.runs)
 
 
 def output_of(command: Sequence[str]) -> str:
@@ -234,7 +234,9 @@ def rivals_of(args: argparse.Namespace, case: str, load: Workload) -> dict[str, 
 def measure(setting: Setting, load: Workload) -> None:
     command = [*setting.program, *setting.all_flags().split()]
     expected = load.events_until[setting.end]
+    began = time.monotonic()
     output = output_of(command)
+    setting.spent += time.monotonic() - began
     try:
         run = setting.read(output)
     except (ValueError, KeyError, TypeError) as error:
@@ -277,7 +279,7 @@ def race(
     fastest = {name: max(settings, key=Setting.rate) for name, settings in rivals.items()}
     for _ in range(repeats - 1):
         for name, setting in fastest.items():
-            if setting.spent() < enough:
+            if setting.spent < enough:
                 measure(setting, load)
                 tell(name, setting)
     return fastest
