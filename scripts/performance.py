@@ -7,27 +7,48 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 Result = dict[str, Any]
 Routes = dict[int, dict[int, float]]
+MPIRUN = Path(__file__).parent / "mpirun-isolated.sh"
+MISSED: list[str] = []
+SHAPES = ["torus-small", "torus-large", "groups", "groups-link-all", "hub", "grid", "feed-forward", "closed"]
 PHOLD = ["phold-small", "phold-large", "phold-remote", "phold-tight"]
 
 
 class Nullcube:
-    """The program under test."""
+    """The programs under test. A case whose name starts with `shape:` is one of benches/shapes."""
 
-    def __init__(self, path: str, runs: int, scenarios: Sequence[str]) -> None:
-        self.path = path
-        self.runs = runs
-        self.scenarios = scenarios
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.path: str = arguments.nullcube
+        self.shapes: str | None = arguments.shapes
+        self.baseline: str | None = arguments.baseline
+        self.runs: int = arguments.runs
+        self.scenarios: Sequence[str] = arguments.scenario
 
-    def call(self, *arguments: str) -> Result:
-        """Its JSON result, with its peak memory added as `peak_mb`."""
-        command = [self.path, *arguments, "--json", "-"]
+    def command(self, case: Sequence[str]) -> list[str]:
+        if case[0] == "baseline:" and self.baseline:
+            return [self.baseline, "run", *case[1:], "--json", "-"]
+        if case[0] == "mpi:":
+            return [str(MPIRUN), *case[1:3], self.path, "run", *case[3:], "--nodes", "1", "--mpi", "--json", "-"]
+        if not case[0].startswith("shape:"):
+            return [self.path, "run", *case, "--json", "-"]
+        if self.shapes is None:
+            build = ["cargo", "bench", "--quiet", "--bench", "shapes", "--no-run", "--message-format=json"]
+            messages = map(json.loads, subprocess.check_output(build).splitlines())
+            self.shapes = next(one["executable"] for one in messages if one.get("target", {}).get("name") == "shapes")
+        return [self.shapes, case[0].removeprefix("shape:"), *case[1:]]
+
+    def call(self, case: Sequence[str]) -> Result:
+        """The case's JSON result, with its peak memory added as `peak_mb`, and its time from start to exit as `total`."""
+        command, began = self.command(case), time.monotonic()
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
             assert process.stdout is not None
             output = process.stdout.read()
@@ -35,12 +56,24 @@ class Nullcube:
         if status != 0:
             raise SystemExit(f"failed; run it to see why: {' '.join(command)}")
         result: Result = json.loads(output)
-        return result | {"peak_mb": usage.ru_maxrss * 1024 / 1e6}
+        return result | {"peak_mb": usage.ru_maxrss * 1024 / 1e6, "total": time.monotonic() - began}
 
-    def interleaved(self, commands: Sequence[Sequence[str]]) -> list[list[Result]]:
-        """Each command's runs. They take turns, so that a noisy spell hits all alike."""
-        rounds = [[self.call("run", *command) for command in commands] for _ in range(self.runs)]
+    def interleaved(self, cases: Sequence[Sequence[str]]) -> list[list[Result]]:
+        """Each case's runs. They take turns, so that a noisy spell hits all alike."""
+        rounds = [[self.call(case) for case in cases] for _ in range(self.runs)]
         return [list(runs) for runs in zip(*rounds, strict=True)]
+
+
+def require(holds: bool, complaint: str) -> None:
+    """A target that is missed is reported at once, and sets the exit code at the end."""
+    if not holds:
+        MISSED.append(complaint)
+        print(f"\nMissed: {complaint}", flush=True)
+
+
+def require_one_digest(results: Iterable[Iterable[Result]]) -> None:
+    if len({run["digest"] for runs in results for run in runs}) != 1:
+        raise SystemExit("the digests differ")
 
 
 def middle(runs: Iterable[Result], key: str = "wall_seconds") -> float:
@@ -53,40 +86,165 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def speedups(nullcube: Nullcube, cases: Iterable[Sequence[str]]) -> None:
-    rows = []
+    rows, slow = [], []
     for case in cases:
-        variants = [["--engine", "sequential"], ["--nodes", "1"], ["--nodes", "2"]]
+        variants = [["--engine", "sequential"], ["--nodes", "1"], ["--nodes", "2"], []]
         results = nullcube.interleaved([[*case, *variant] for variant in variants])
-        if len({run["digest"] for runs in results for run in runs}) != 1:
-            raise SystemExit(f"the digests of {case} differ")
+        require_one_digest(results)
         rates = [middle(runs, "events") / middle(runs) / 1e6 for runs in results]
-        rows.append([f"`{' '.join(case)}`", *(f"{rate:.3g}" for rate in rates), f"{rates[2] / max(rates[:2]):.2f}"])
-    table(["Scenario", "Reference", "1 node", "2 nodes", "Speedup"], rows)
+        name = " ".join(case).removeprefix("shape:")
+        rows.append([f"`{name}`", *(f"{rate:.3g}" for rate in rates), f"{rates[2] / max(rates[:2]):.2f}"])
+        slow += [name] if middle(results[1]) >= 0.3 and rates[1] > 1.2 * rates[3] else []
+    table(["Scenario", "Reference", "1 node", "2 nodes", "No flags", "Speedup"], rows)
+    require(not slow, f"with no flags, {slow} take over 1.2 times their time on one node")
 
 
 def phold(nullcube: Nullcube) -> None:
-    costly = ["phold-small", "--set", "model.cost=10us", "--end", "12"]
-    speedups(nullcube, [*([name] for name in PHOLD), ["phold-tight", "--balance", "auto"], costly])
+    speedups(nullcube, [*([name] for name in PHOLD), ["phold-small", "--set", "model.cost=10us", "--end", "8"]])
 
 
 def models(nullcube: Nullcube) -> None:
-    wireless = ["wireless", "--set", "model.steps=50"]
+    wireless = ["wireless", "--set", "model.steps=30"]
     names = ["pipeline", "battlefield", "trunks", "circuit", "load-sharing", *nullcube.scenarios]
     speedups(nullcube, [wireless, *([name] for name in names)])
 
 
-def nodes(nullcube: Nullcube) -> None:
-    counts = [2, 4, 8, 16, 32, 64]
-    results = nullcube.interleaved([["phold-small", "--nodes", str(count)] for count in counts])
-    if len({run["digest"] for runs in results for run in runs}) != 1:
-        raise SystemExit("the digests differ")
+def shapes(nullcube: Nullcube) -> None:
+    speedups(nullcube, [[f"shape:{name}"] for name in SHAPES])
+
+
+def baseline(nullcube: Nullcube) -> None:
+    if nullcube.baseline is None:
+        return print("Give --baseline to compare with another build.")
     rows = []
-    for count, runs in zip(counts, results, strict=True):
-        nulls, remote = middle(runs, "null_messages"), middle(runs, "remote_messages")
-        rows.append([str(count), f"{middle(runs):.2f}", f"{nulls:,.0f}", f"{nulls / remote:.3f}"])
-    table(["Nodes", "Seconds", "Null messages", "For each real one"], rows)
-    if middle(results[counts.index(8)]) > 3 * middle(results[counts.index(2)]):
-        raise SystemExit("eight nodes are more than three times slower than two")
+    for case in ([name, "--nodes", count] for name in PHOLD for count in "12"):
+        now, before = nullcube.interleaved([case, ["baseline:", *case]])
+        require_one_digest([now, before])
+        ratio = median(one["wall_seconds"] / other["wall_seconds"] for one, other in zip(now, before, strict=True))
+        rows.append([f"`{' '.join(case)}`", f"{ratio:.2f}"])
+    table(["Scenario", "Time against the baseline"], rows)
+
+
+def nodes(nullcube: Nullcube) -> None:
+    counts, rows = [2, 4, 8, 16, 64, 256], []
+    for name in ["phold-small", "phold-remote"]:
+        results = nullcube.interleaved([[name, "--end", "400", "--nodes", str(count)] for count in counts])
+        require_one_digest(results)
+        times = dict(zip(counts, map(middle, results), strict=True))
+        for count, runs in zip(counts, results, strict=True):
+            each = [f"{middle(runs, key) / count / 400:.2f}" for key in ["events", "remote_messages", "null_messages"]]
+            rows.append(
+                [f"`{name}`", str(count), *each, f"{middle(runs, 'jumps'):.0f}", f"{times[count] / times[2]:.1f}"]
+            )
+        require(
+            max(times[8], times[64]) <= 3 * times[2], f"{name} takes over three times as long on many nodes as on 2"
+        )
+    table(["Scenario", "Nodes", "Events", "Messages out", "Null messages", "Jumps", "Time against 2 nodes"], rows)
+
+
+def depth(nullcube: Nullcube) -> None:
+    """A deep feed-forward graph, mapped so that every link crosses between the nodes."""
+    rows, scattered = [], ["--nodes", "2", "--set", "machine.mapping=round-robin"]
+    with tempfile.TemporaryDirectory() as folder:
+        for length in [1000, 4000]:
+            station = (
+                '{{ name = "s{}", arrivals = 10, limit = 20, service = 0.1, route = {{ s{} = 0.9, out = 0.1 }} }},'
+            )
+            stations = "".join(station.format(number, number + 1) for number in range(length))
+            ends = f'{{ name = "s{length}", service = 0.1 }}, {{ name = "out", service = 0 }}'
+            path = Path(folder, "line.toml")
+            path.write_text(f'[model]\nkind = "queueing"\nstation = [{stations}{ends}]')
+            rows.append(
+                (f"{length:,} stations", nullcube.interleaved([[str(path), "--nodes", "1"], [str(path), *scattered]]))
+            )
+    token = [["shape:line", "--nodes", "1"], ["shape:line", "--nodes", "2", "--mapping", "round-robin"]]
+    rows.append(("One token through 40,000 LPs", nullcube.interleaved(token)))
+    table(["Line", "1 node", "2 nodes"], [[name, *(f"{middle(runs):.3f}" for runs in both)] for name, both in rows])
+    require(middle(rows[1][1][1]) < 8 * middle(rows[0][1][1]), "four times the stations take over eight times as long")
+
+
+@contextmanager
+def busy_loop(core: int) -> Iterator[None]:
+    with subprocess.Popen(["taskset", "-c", str(core), sys.executable, "-c", "while True: pass"]) as hog:
+        try:
+            yield
+        finally:
+            hog.kill()
+
+
+def sharing(nullcube: Nullcube) -> None:
+    """Runs that do not have the machine to themselves."""
+
+    def alone(case: Sequence[str]) -> float:
+        return middle(nullcube.interleaved([case])[0])
+
+    def in_pairs(case: Sequence[str]) -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return median(
+                max(run["wall_seconds"] for run in pool.map(nullcube.call, [case] * 2)) for _ in range(nullcube.runs)
+            )
+
+    def beside_loops(case: Sequence[str]) -> float:
+        with busy_loop(0), busy_loop(1):
+            return alone(case)
+
+    tight = ["phold-tight", "--end", "400"]
+    cases = [
+        ("Two at once", in_pairs, ["phold-small", "--nodes", "1"], 1.5),
+        ("Two at once", in_pairs, [*tight, "--no-pin"], 4),
+        ("Two at once", in_pairs, [*tight, "--no-pin", "--nodes", "2"], 4),
+        ("Beside two busy loops", beside_loops, [*tight, "--nodes", "4"], 4),
+    ]
+    rows = []
+    for company, measure, case, most in cases:
+        before, after = alone(case), measure(case)
+        rows.append([f"`{' '.join(case)}`", company, f"{before:.3f}", f"{after:.3f}", f"{after / before:.1f}"])
+        require(after <= most * before, f"{case} is over {most} times slower: {company}")
+    table(["Scenario", "Company", "Seconds alone", "In company", "Ratio"], rows)
+
+
+def sessions(nullcube: Nullcube) -> None:
+    whole, stepped = nullcube.interleaved(
+        [["shape:dense", "--nodes", "2", "--steps", steps] for steps in ["1", "1000"]]
+    )
+    require_one_digest([whole, stepped])
+    table(
+        ["1,024 LPs on 2 nodes", "Seconds"],
+        [["Unbroken", f"{middle(whole):.3f}"], ["In 1,000 steps", f"{middle(stepped):.3f}"]],
+    )
+    print()
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "run.ckpt"))
+        for lps in [131_072, 1_310_720]:
+            case = ["phold-large", "--set", f"model.lps={lps}", "--nodes", "2"]
+            saving = [*case, "--checkpoint", path, "--pause-at", "0.5"]
+            plain, saved = nullcube.call(case), nullcube.call(saving)
+            resumed = nullcube.call(["--resume", path, "--nodes", "2"])
+            require_one_digest([[plain, resumed]])
+            beyond = saved["total"] - saved["wall_seconds"] - saved["setup_seconds"]
+            peaks = [f"{run['peak_mb']:.0f}" for run in [plain, saved, resumed]]
+            rows.append([f"{lps:,}", f"{beyond:.2f}", f"{resumed['setup_seconds']:.2f}", *peaks])
+    table(
+        ["LPs", "Seconds to save and exit", "To restore", "Peak MB of the run", "With saving", "With restoring"], rows
+    )
+
+
+def ranks(nullcube: Nullcube) -> None:
+    """It needs a build with the feature `mpi`."""
+    rows = []
+    for name in PHOLD[:2]:
+        results = nullcube.interleaved(
+            [[name, "--nodes", "2"], ["mpi:", "2", "shared-memory", name], ["mpi:", "2", "tcp", name]]
+        )
+        require_one_digest(results)
+        rows.append([f"`{name}`", *(f"{middle(runs, 'events') / middle(runs) / 1e6:.3g}" for runs in results)])
+    table(["Scenario", "2 threads", "2 ranks, shared memory", "2 ranks, TCP"], rows)
+    large = ["phold-large", "--set", "model.lps=1310720", "--end", "4"]
+    one, four = nullcube.call([*large, "--nodes", "2"]), nullcube.call(["mpi:", "4", "shared-memory", *large])
+    print(
+        f"\nWith 1,310,720 LPs, one process peaks at {one['peak_mb']:.0f} MB, and the largest of four ranks at {four['peak_mb']:.0f}."
+    )
 
 
 def memory(nullcube: Nullcube) -> None:
@@ -96,8 +254,10 @@ def memory(nullcube: Nullcube) -> None:
         "The same with ten times the LPs": ["phold-large", "--set", "model.lps=1310720"],
         "`pipeline` with a slow last station, 200,000 jobs": [*slow_end, "model.station.s1.limit=200000"],
         "The same with 2,000,000 jobs": [*slow_end, "model.station.s1.limit=2000000"],
+        "1,000 time-outs that are reset a million times in all": ["shape:time-outs-short"],
+        "The same with ten million resets": ["shape:time-outs"],
     }
-    results = {name: nullcube.call("run", *case, "--nodes", "2") for name, case in cases.items()}
+    results = {name: nullcube.call([*case, "--nodes", "2"]) for name, case in cases.items()}
     rows = [[name, f"{run['peak_mb']:.1f}", f"{run['wall_seconds']:.2f}"] for name, run in results.items()]
     table(["On 2 nodes", "Peak MB", "Seconds"], rows)
 
@@ -143,11 +303,26 @@ def load_step(nullcube: Nullcube) -> None:
 
 def overhead(nullcube: Nullcube) -> None:
     rows = []
-    for case in [["ls2", "--set", "model.load_step.factor=1"], ["phold-small", "--nodes", "2", "--end", "4000"]]:
+    for case in [["ls2", "--set", "model.load_step.factor=1"], *([name, "--nodes", "2"] for name in PHOLD[:2])]:
         off, auto = nullcube.interleaved([case, [*case, "--balance", "auto"]])
         change = f"{middle(auto) / middle(off) - 1:+.1%}"
         rows.append([f"`{' '.join(case)}`", change, f"{middle(auto, 'migration_count'):.0f}"])
     table(["Scenario", "Time with `auto`", "Migrations"], rows)
+
+
+def drift(nullcube: Nullcube) -> None:
+    rows = []
+    for name in ["drift-ring", "drift-grid"]:
+        two = [f"shape:{name}", "--nodes", "2", "--mapping"]
+        cases = [
+            [f"shape:{name}", "--nodes", "1"],
+            [*two, "block"],
+            [*two, "block", "--balance", "auto"],
+            [*two, "round-robin"],
+        ]
+        one, *others = nullcube.interleaved(cases)
+        rows.append([f"`{name}`", *(f"{middle(one) / middle(runs):.2f}" for runs in others)])
+    table(["Speedup", "Blocks", "Blocks, with `auto`", "Round-robin"], rows)
 
 
 def gaia(nullcube: Nullcube) -> None:
@@ -158,24 +333,38 @@ def gaia(nullcube: Nullcube) -> None:
         return [f"{middle(runs):.2f}" for runs in nullcube.interleaved([[*case, "--balance", p] for p in policies])]
 
     rows = [["Two free cores", *seconds()]]
-    with subprocess.Popen(["taskset", "-c", "1", sys.executable, "-c", "while True: pass"]) as hog:
-        try:
-            rows.append(["A busy process on one, 5us a host and step", *seconds("--set", "model.cost=5us")])
-        finally:
-            hog.kill()
+    with busy_loop(1):
+        rows.append(["A busy process on one, 5us a host and step", *seconds("--set", "model.cost=5us")])
     table(["`wireless`, 200 steps, seconds", *(f"`{policy}`" for policy in policies)], rows)
 
 
 def pauses(nullcube: Nullcube) -> None:
     rows = []
     for name in PHOLD[:2]:
-        pause = nullcube.call("run", name, "--nodes", "2", "--balance", "shuffle")["histograms"]["pause"]
+        pause = nullcube.call([name, "--nodes", "2", "--balance", "shuffle"])["histograms"]["pause"]
         rows.append([f"`{name}`", str(pause["count"]), f"{pause['p50'] * 1e3:.2f}", f"{pause['p99'] * 1e3:.2f}"])
     table(["Under `shuffle`", "Pauses", "Median ms", "99th percentile ms"], rows)
 
 
 PARTS: dict[str, Callable[[Nullcube], None]] = {
-    part.__name__: part for part in [phold, models, nodes, memory, load_step, overhead, gaia, pauses]
+    part.__name__: part
+    for part in [
+        phold,
+        models,
+        shapes,
+        baseline,
+        nodes,
+        depth,
+        sharing,
+        memory,
+        sessions,
+        ranks,
+        load_step,
+        drift,
+        overhead,
+        gaia,
+        pauses,
+    ]
 }
 
 
@@ -183,14 +372,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--nullcube", default="target/release/nullcube", help="a release build")
+    parser.add_argument("--shapes", help="a release build of benches/shapes; by default Cargo makes one")
+    parser.add_argument("--baseline", help="another release build, for the part `baseline`")
     parser.add_argument("--runs", type=int, default=5, help="runs of each command, of which the median counts")
     parser.add_argument("--scenario", action="append", default=[], help="a further scenario for the part `models`")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()}")
+    nullcube = Nullcube(arguments)
     for name in arguments.parts or PARTS:
         print(f"\n## {name}\n")
-        PARTS[name](Nullcube(arguments.nullcube, arguments.runs, arguments.scenario))
+        PARTS[name](nullcube)
+    if MISSED:
+        raise SystemExit(f"{len(MISSED)} targets were missed")
 
 
 if __name__ == "__main__":

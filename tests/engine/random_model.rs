@@ -9,6 +9,8 @@ use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
+const FIRST_SOAK_SEED: u64 = 100_000;
+
 /// An LP whose state, and all that it does, depends on the exact order of its events.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Mixer {
@@ -166,10 +168,12 @@ impl Blueprint {
             if matches!(shape, Shape::Line | Shape::Hub) { &[2, 5, 40, 160] } else { &[1, 2, 3, 6, 12, 40] };
         let count = *sizes.choose(rng).unwrap();
         let lookaheads = *[&[0][..], &[0, 1, 5], &[1], &[8, 16], &[100]].choose(rng).unwrap();
+        // Races lie mostly at starts, pauses and ends, so seven in eight of the soak's models are a tenth as long.
+        let length = if seed >= FIRST_SOAK_SEED && !(seed / 20).is_multiple_of(8) { 400 } else { 4000 };
         let (degree, hub_answers, has_sources) = (rng.random_range(1..4), rng.random_bool(0.3), rng.random_bool(0.5));
         let any_lookahead = Some(*lookaheads.choose(rng).unwrap()).filter(|_| rng.random_bool(0.2) && may_link_all);
         let tokens = if has_sources { 0 } else { *[1, 2, 400 / count].choose(rng).unwrap() };
-        let hops = if has_sources { rng.random_range(1..4) } else { 4000 / (tokens * count) };
+        let hops = if has_sources { rng.random_range(1..4) } else { length / (tokens * count) };
         let (spread, makes_promises) = (*[0, 0, 2, 20, 300].choose(rng).unwrap(), rng.random_bool(0.3));
         let (busy, last) = (rng.random_range(0..count.div_ceil(2)), count - 1);
 
@@ -183,7 +187,7 @@ impl Blueprint {
             };
             let links = targets.into_iter().map(|to| (to, *lookaheads.choose(rng).unwrap())).collect();
             let (beats, period) = match has_sources {
-                true if id == busy => (2000, *[0, 1, 2, 10].choose(rng).unwrap()),
+                true if id == busy => (length / 2, *[0, 1, 2, 10].choose(rng).unwrap()),
                 true => (3, *[1000, 1_000_000, 1_000_000].choose(rng).unwrap()),
                 false => (0, 0),
             };
