@@ -180,9 +180,8 @@ def sharing(nullcube: Nullcube) -> None:
 
     def in_pairs(case: Sequence[str]) -> float:
         with ThreadPoolExecutor(2) as pool:
-            return median(
-                max(run["wall_seconds"] for run in pool.map(nullcube.call, [case] * 2)) for _ in range(nullcube.runs)
-            )
+            pairs = [list(pool.map(nullcube.call, [case] * 2)) for _ in range(nullcube.runs)]
+        return middle(max(pair, key=lambda run: float(run["wall_seconds"])) for pair in pairs)
 
     def beside_loops(case: Sequence[str]) -> float:
         with busy_loop(0), busy_loop(1):

@@ -5,6 +5,8 @@
 
 mod bytes;
 mod checked;
+#[cfg(any(test, feature = "mpi"))]
+mod crossing;
 mod fingerprint;
 mod graph;
 mod layout;
@@ -65,38 +67,6 @@ impl<P: Process> Codec<P> {
     /// What serde calls the type of the LPs.
     pub fn name(self) -> &'static str {
         (self.name)()
-    }
-
-    /// Appends a batch that can be read by itself. Receivers and marks stay as they are. An error appends nothing.
-    pub fn write_events(self, events: &[Event<P::Message>], output: &mut Vec<u8>) -> Result<(), CodecError> {
-        let mut encoder = Encoder::new(self);
-        encoder.items.reserve(events.len() * 48);
-        encoder.add_events(events.iter().map(|event| (event.header(), &event.message)))?;
-        encoder.end_batch(output);
-        Ok(())
-    }
-
-    /// Takes a batch from [`write_events`](Codec::write_events) off the front of `input`, and appends to `events`.
-    pub fn read_events(self, input: &mut &[u8], events: &mut Vec<Event<P::Message>>) -> Result<(), CodecError> {
-        Decoder::new(self).read_events(input, events)
-    }
-
-    /// Appends a batch that can be read by itself. An error appends nothing.
-    pub fn write_residents<'a>(
-        self,
-        residents: impl IntoIterator<Item = &'a Resident<P>>,
-        output: &mut Vec<u8>,
-    ) -> Result<(), CodecError> {
-        let mut encoder = Encoder::new(self);
-        residents.into_iter().try_for_each(|resident| encoder.add_resident(resident))?;
-        encoder.end_batch(output);
-        Ok(())
-    }
-
-    /// Takes a batch from [`write_residents`](Codec::write_residents) off the front of `input`, and appends to
-    /// `residents`.
-    pub fn read_residents(self, input: &mut &[u8], residents: &mut Vec<Resident<P>>) -> Result<(), CodecError> {
-        Decoder::new(self).read_residents(input, residents)
     }
 }
 

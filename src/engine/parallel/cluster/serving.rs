@@ -8,12 +8,12 @@ use super::{
 use crate::engine::parallel::gateway::{Failed, Recipient};
 use crate::{
     engine::{log::EventLog, runner::Runner},
-    lp::{Encoder, Event, LpId, Process, Stamp},
+    lp::{CheckedEncoder, Event, Process, Stamp, Unsavable},
 };
 use std::{sync::Arc, time::Duration};
 
-/// LPs and events go to the leader in frames of this many.
-const PER_FRAME: usize = 4096;
+/// LPs and events go to the leader in frames of about this size.
+const FRAME_BYTES: usize = 256 << 10;
 
 /// Returns once the leader has finished the run, or the run has failed. The leader reports either.
 pub fn serve<P: Process>(mut rank: Rank<P>) {
@@ -67,45 +67,41 @@ impl<P: Process> Rank<P> {
         Ok(())
     }
 
-    fn send_batch(&self, encoder: &mut Encoder<P>) -> Result<(), Failed> {
-        let mut bytes = Vec::new();
-        encoder.end_batch(&mut bytes);
+    fn send_batch(&self, encoder: &mut CheckedEncoder<P>) -> Result<(), Failed> {
+        let bytes = encoder.end_batch().map_err(|fault| self.gateway.fail_to_carry(fault.cause))?;
         self.gateway.send(0, Recipient::Direct, bytes);
         self.gateway.await_room(0)
     }
 
-    fn end_series(&self, encoder: &mut Encoder<P>) -> Result<(), Failed> {
+    /// Sends the batch if it is full, given how the adding of its latest item went.
+    fn send_if_full(&self, added: Result<(), Unsavable>, encoder: &mut CheckedEncoder<P>) -> Result<(), Failed> {
+        added.map_err(|fault| self.gateway.fail_to_carry(fault.cause))?;
+        if encoder.batch_size() >= FRAME_BYTES { self.send_batch(encoder) } else { Ok(()) }
+    }
+
+    fn end_series(&self, encoder: &mut CheckedEncoder<P>) -> Result<(), Failed> {
         self.send_batch(encoder)?;
         self.gateway.send(0, Recipient::Direct, Vec::new());
         Ok(())
     }
 
     fn send_residents(&self) -> Result<(), Failed> {
-        let mut encoder = Encoder::new(self.codec);
-        let residents =
-            self.machine.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents);
-        for (count, resident) in (1usize..).zip(residents) {
-            encoder.add_resident(resident).map_err(|error| self.gateway.fail_to_carry(error))?;
-            if count.is_multiple_of(PER_FRAME) {
-                self.send_batch(&mut encoder)?;
-            }
+        let mut encoder = CheckedEncoder::new(self.codec);
+        for resident in
+            self.machine.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents)
+        {
+            self.send_if_full(encoder.add_resident(resident), &mut encoder)?;
         }
         self.end_series(&mut encoder)
     }
 
     fn send_events(&self) -> Result<(), Failed> {
-        let (mut encoder, mut count, mut sent) = (Encoder::new(self.codec), 0usize, Ok(()));
-        let mut send = |event: &Event<P::Message>, to: LpId| {
-            encoder
-                .add_events([(Event { to: to.0, ..event.header() }, &event.message)])
-                .map_err(|error| self.gateway.fail_to_carry(error))?;
-            count += 1;
-            if count.is_multiple_of(PER_FRAME) { self.send_batch(&mut encoder) } else { Ok(()) }
-        };
+        let (mut encoder, mut sent) = (CheckedEncoder::new(self.codec), Ok(()));
         for node in &self.machine.nodes {
             node.visit_pending(&mut |event, to| {
                 if sent.is_ok() {
-                    sent = send(event, to);
+                    let added = encoder.add_event(Event { to: to.0, ..event.header() }, &event.message);
+                    sent = self.send_if_full(added, &mut encoder);
                 }
             });
         }

@@ -98,10 +98,8 @@ impl<M> Queue<M> {
     #[inline(always)]
     pub fn pop(&mut self, safe: Stamp) -> Option<Event<M>> {
         // Every event leaves through the window, which lets the compiler read it from there straight into registers.
-        if !(self.near.is_empty() && self.window.is_ready(safe)) && !self.bring_up_next(safe) {
-            return None;
-        }
-        self.window.pop()
+        let is_ready = (self.near.is_empty() && self.window.is_ready(safe)) || self.bring_up_next(safe);
+        if is_ready { self.window.pop() } else { None }
     }
 
     /// Puts the next event at the head of the window, if it is safe. Tells whether it is.

@@ -34,6 +34,11 @@ pub trait Transport<M>: Send {
         false
     }
 
+    /// Whether a packet for node `to` costs so much that one which can wait should, so that more goes in the next.
+    fn should_gather(&self, _to: usize) -> bool {
+        false
+    }
+
     /// A packet for node `to` has been turned away by its full pool.
     fn bounce(&mut self, _to: usize) {}
 

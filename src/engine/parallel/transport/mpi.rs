@@ -12,16 +12,27 @@ use crate::{
     },
     lp::{Codec, Event, Process},
 };
-use std::{error::Error, mem, sync::Arc};
+use std::{
+    error::Error,
+    mem,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 /// With this many bytes waiting for a rank, a node that has more for it must wait too.
 const MOST_UNSENT: usize = 1 << 20;
+/// A node that has other work spends at most one part in this many of its time on sends to one node. Over TCP, a send
+/// can cost as much as a whole turn.
+const SPACING: u32 = 12;
+const LONGEST_GATHERING: Duration = Duration::from_micros(500);
 
 pub struct MpiTransport<P: Process> {
     channels: Channels<Packet<P::Message>>,
     gateway: Arc<Gateway>,
     codec: Codec<P>,
     nodes_per_rank: usize,
+    /// By node, until when packets for it should be gathered.
+    gather_until: Vec<Instant>,
     /// The emptied vector of a batch that was sent, for one that arrives.
     spare: Vec<Event<P::Message>>,
 }
@@ -35,6 +46,7 @@ impl<P: Process> MpiTransport<P> {
             gateway: Arc::clone(gateway),
             codec,
             nodes_per_rank,
+            gather_until: vec![Instant::now(); shared.nodes()],
             spare: Vec::new(),
         };
         let ends = Channels::connect(shared.own_nodes.clone(), &shared.control.signals).into_iter();
@@ -77,7 +89,11 @@ impl<P: Process> Transport<P::Message> for MpiTransport<P> {
             return Err(packet);
         }
         match self.encode(packet) {
-            Ok(bytes) => self.gateway.send(rank, Recipient::Node(to), bytes),
+            Ok(bytes) => {
+                let began = Instant::now();
+                self.gateway.send(rank, Recipient::Node(to), bytes);
+                self.gather_until[to] = began + (began.elapsed() * SPACING).min(LONGEST_GATHERING);
+            }
             Err(error) => _ = self.gateway.fail_to_carry(error),
         }
         Ok(())
@@ -97,6 +113,10 @@ impl<P: Process> Transport<P::Message> for MpiTransport<P> {
     fn is_congested(&self, to: usize) -> bool {
         let rank = to / self.nodes_per_rank;
         rank != self.gateway.rank && self.gateway.unsent_bytes(rank) > 0
+    }
+
+    fn should_gather(&self, to: usize) -> bool {
+        Instant::now() < self.gather_until[to]
     }
 
     fn poller(&self) -> Option<Poll> {
