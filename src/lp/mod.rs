@@ -57,7 +57,6 @@ pub(crate) use resident::{Resident, digest};
 pub use log::{EventFilter, LoggedEvent};
 pub use timer::Timer;
 
-pub(crate) use codec::Encoder;
 pub(crate) use log::Selection;
 pub(crate) use lps::Lps;
 pub(crate) use rules::Rules;
