@@ -110,7 +110,7 @@ impl Fault {
                 name(to)
             ),
             FaultKind::MayNotStop => {
-                "tried to stop the run without leave; give it that with `Model::allow_stop`".into()
+                "tried to stop the run, but is not allowed to; allow it with `Model::allow_stop`".into()
             }
             FaultKind::InThePast { time } => {
                 format!(
