@@ -8,6 +8,7 @@ mod policy;
 mod sample;
 mod shanker;
 mod shuffle;
+mod supply;
 mod thrift;
 
 pub use auto::Auto;
@@ -18,4 +19,5 @@ pub use shanker::Shanker;
 pub use shuffle::Shuffle;
 
 pub(crate) use shanker::ShankerKeys;
+pub(crate) use supply::{Speed, offered_paces};
 pub(crate) use thrift::Thrift;

@@ -1,14 +1,19 @@
 //! The trait that a balancing policy implements, and what it answers.
 
-use super::Sample;
+use super::sample::Sample;
 use crate::lp::LpId;
 use serde::{Deserialize, Serialize};
-use std::time::Duration;
+use std::{fmt::Display, time::Duration};
 
 /// Decides which LPs migrate. No decision can change a run's answer.
 pub trait Policy: Send + Sync + 'static {
     /// The name that results show.
     fn name(&self) -> &str;
+
+    /// Refuses settings that make no sense, with the cause and the remedy. The run then fails before its first decision.
+    fn check(&self) -> Result<(), String> {
+        Ok(())
+    }
 
     /// Looks at the latest sample, and proposes moves or none.
     fn decide(&mut self, sample: &Sample) -> Option<Plan>;
@@ -19,7 +24,7 @@ pub trait Policy: Send + Sync + 'static {
     }
 
     /// The most messages that a node records for one sample's [`traffic`](Sample::traffic). Beyond that it thins them
-    /// evenly. Asked at the start and after each decision.
+    /// evenly. With 0 it also times no cheap event singly. Asked at the start and after each decision.
     fn traffic_budget(&self) -> usize {
         4096
     }
@@ -33,6 +38,14 @@ pub trait Policy: Send + Sync + 'static {
     /// Named levels of pi, for reports to draw.
     fn thresholds(&self) -> Vec<(String, f64)> {
         Vec::new()
+    }
+}
+
+/// Every comparison with NaN is false, so such a setting would turn a policy off in silence.
+pub(super) fn refuse_nan(settings: impl IntoIterator<Item = (impl Display, f64)>) -> Result<(), String> {
+    match settings.into_iter().find(|(_, value)| value.is_nan()) {
+        Some((name, _)) => Err(format!("`{name}` is NaN; give a number")),
+        None => Ok(()),
     }
 }
 
@@ -77,12 +90,14 @@ pub struct Plan {
     pub reason: String,
     /// Each node's pi after the moves, or empty if the policy predicts none.
     pub predicted_pi: Vec<f64>,
+    /// The buffers are to be emptied before the moves are made.
+    pub(crate) drains_first: bool,
 }
 
 impl Plan {
     /// A plan without a prediction.
     pub fn new(moves: Vec<Move>, reason: impl Into<String>) -> Plan {
-        Plan { moves, reason: reason.into(), predicted_pi: Vec::new() }
+        Plan { moves, reason: reason.into(), predicted_pi: Vec::new(), drains_first: false }
     }
 
     /// Adds each node's predicted pi.

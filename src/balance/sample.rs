@@ -34,13 +34,30 @@ pub struct Sample {
     pub pool: Option<usize>,
 }
 
+impl Sample {
+    /// The events that all nodes executed.
+    pub(super) fn events(&self) -> u64 {
+        self.nodes.iter().map(|node| node.events).sum()
+    }
+
+    /// The seconds that all nodes spent executing.
+    pub(super) fn executing(&self) -> f64 {
+        self.nodes.iter().map(|node| node.executing).sum()
+    }
+
+    /// Each LP's node.
+    pub(super) fn homes(&self) -> Vec<usize> {
+        self.lps.iter().map(|lp| lp.node).collect()
+    }
+}
+
 /// One node's part of a [`Sample`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct NodeLoad {
-    /// Message utilisation: `lambda * psi`, or the busy share of a node that had no new message. It may exceed 1.
+    /// Message utilisation: `lambda * psi`, or the busy share of a node that no source drives. It may exceed 1.
     pub pi: f64,
-    /// New messages offered each second, leaving out time in which their senders were held up.
+    /// New messages offered each second, at the pace that the sources and the nodes on the way can keep up.
     pub lambda: f64,
     /// Seconds of execution that one new message costs this node.
     pub psi: f64,
@@ -60,6 +77,8 @@ pub struct NodeLoad {
     pub waiting_for_clock: f64,
     /// Seconds spent waiting for buffer space.
     pub waiting_for_buffer: f64,
+    /// Of the seconds spent executing and messaging, at least so many passed while its thread had no core.
+    pub(crate) off_core: f64,
 }
 
 /// One LP's part of a [`Sample`].
@@ -70,7 +89,7 @@ pub struct LpLoad {
     pub node: usize,
     /// Events executed.
     pub events: u64,
-    /// Seconds of its node's execution that were this LP's.
+    /// Seconds of its node's execution that were this LP's. For events under 2 µs it is an estimate from a random few.
     pub seconds: f64,
     /// How far it got in simulated time; [`Time::NEVER`] if it can have no more events.
     pub advanced: Time,

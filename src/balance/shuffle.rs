@@ -47,3 +47,17 @@ impl Policy for Shuffle {
         0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_waits_longer_after_a_long_pause() {
+        let mut shuffle = Shuffle::new(1);
+        for (pause_seconds, millis) in [(0.001, 1), (0.5, 125), (0.0, 1)] {
+            shuffle.decide(&Sample { pause_seconds, ..Sample::default() });
+            assert_eq!(shuffle.next_sample(), Every::Wall(Duration::from_millis(millis)));
+        }
+    }
+}

@@ -3,9 +3,15 @@
 use crate::script::{Cx, Script, kick_at, next, parallel, scripted};
 use nullcube::{
     LpId, Model, Time,
-    balance::{Every, Move, Plan, Policy, Sample, Site},
+    balance::{Every, Gaia, GaiaPlus, Move, Plan, Policy, Sample, Shanker, Site},
 };
-use std::time::Duration;
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
 /// Calls a function after every 20 messages.
 #[derive(Clone)]
@@ -75,4 +81,63 @@ fn the_series_and_histograms_are_kept_without_a_policy() {
     assert!((1..=256).contains(&result.series.len()) && result.series.is_sorted_by_key(|point| point.generated));
     assert_eq!(result.series.last().unwrap().generated, 2000);
     assert_eq!((result.histograms.service.count, result.histograms.waiting.count), (6000, 4000));
+}
+
+#[test]
+fn a_setting_that_is_not_a_number_fails_the_run_with_its_name() {
+    let nan = f64::NAN;
+    for (simulation, key) in [
+        (parallel(2).policy(Shanker::of_1989().upper(nan)), "`upper`"),
+        (parallel(2).policy(Shanker::of_2001().lower(nan)), "`lower`"),
+        (parallel(2).policy(GaiaPlus::new().tolerance(nan)), "`tolerance`"),
+        (parallel(2).policy(Gaia::new().factor(nan)), "`factor`"),
+    ] {
+        let error = simulation.run(pipeline()).unwrap_err().to_string();
+        assert!(error.contains(key) && error.contains("NaN"), "{error}");
+    }
+}
+
+/// Looks at LPs in every third sample, and counts how often it has.
+#[derive(Clone, Default)]
+struct Occasional {
+    samples: u32,
+    looks: Arc<AtomicU32>,
+}
+
+impl Policy for Occasional {
+    fn name(&self) -> &str {
+        "occasional"
+    }
+
+    fn decide(&mut self, sample: &Sample) -> Option<Plan> {
+        let events: u64 = sample.nodes.iter().map(|node| node.events).sum();
+        if self.looks_at_lps() {
+            assert_eq!(sample.lps.iter().map(|lp| lp.events).sum::<u64>(), events);
+            assert_eq!(sample.traffic.len() as u64, sample.lps[1].events + sample.lps[2].events);
+            self.looks.fetch_add(1, Relaxed);
+        } else {
+            assert!(sample.lps.is_empty() && sample.traffic.is_empty());
+        }
+        self.samples += 1;
+        None
+    }
+
+    fn next_sample(&self) -> Every {
+        Every::Messages(20)
+    }
+
+    fn looks_at_lps(&self) -> bool {
+        self.samples % 3 == 2
+    }
+
+    fn traffic_budget(&self) -> usize {
+        1 << 20
+    }
+}
+
+#[test]
+fn a_sample_with_lps_has_nothing_of_the_samples_before_it() {
+    let policy = Occasional::default();
+    parallel(2).policy(policy.clone()).run(pipeline()).unwrap();
+    assert!(policy.looks.load(Relaxed) > 0);
 }

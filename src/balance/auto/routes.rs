@@ -22,7 +22,7 @@ pub(super) struct Routes {
 
 impl Routes {
     pub fn observe(&mut self, sample: &Sample) {
-        self.latest_events = sample.nodes.iter().map(|node| node.events as f64).sum();
+        self.latest_events = sample.events() as f64;
         let kept = (1.0 - self.latest_events / (MEMORY * sample.lps.len() as f64)).max(0.5);
         self.events = self.events * kept + self.latest_events;
         self.messages.values_mut().for_each(|messages| *messages *= kept);

@@ -1,5 +1,6 @@
 //! Judging a move by what followed it.
 
+use super::{demand::COSTLY, search::FEW_LPS};
 use crate::{
     balance::{Move, Sample},
     lp::Time,
@@ -7,8 +8,6 @@ use crate::{
 
 /// The samples on either side of a move that are compared.
 pub(super) const SAMPLES: usize = 3;
-/// Events that take this many seconds are timed singly, so their prices are exact.
-pub(super) const COSTLY: f64 = 2e-6;
 
 /// How fast the run went in one sample, by two measures. Either alone can fall for a harmless reason: the first when
 /// a source that ran ahead is slowed down, the second when the model enters a busy stretch.
@@ -30,6 +29,7 @@ impl Pace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Aim {
     Balance,
+    Spread,
     Locality,
     FewerNodes,
     MoreNodes,
@@ -51,7 +51,7 @@ impl Trial {
         let moved: std::collections::HashSet<usize> = self.undo.iter().map(|one| one.lp.index()).collect();
         let stepped =
             |(lp, (&old, &new)): (usize, (&f64, &f64))| old >= COSTLY && new > 1.5 * old && !moved.contains(&lp);
-        if sample.lps.len() <= super::search::FEW_LPS && self.prices.iter().zip(prices_now).enumerate().any(stepped) {
+        if sample.lps.len() <= FEW_LPS && self.prices.iter().zip(prices_now).enumerate().any(stepped) {
             return None;
         }
         let ratio = |measure: fn(&Pace) -> f64, rank: usize| {
@@ -59,7 +59,9 @@ impl Trial {
         };
         let (kept, least) = match self.aim {
             // Noise only ever slows a sample down, so a forecast is overruled only if every sample goes against it.
-            Aim::Balance | Aim::Locality => (ratio(|pace| pace.work, 0).max(ratio(|pace| pace.ticks, 0)), 0.95),
+            Aim::Balance | Aim::Spread | Aim::Locality => {
+                (ratio(|pace| pace.work, 0).max(ratio(|pace| pace.ticks, 0)), 0.95)
+            }
             Aim::FewerNodes | Aim::MoreNodes => (ratio(|pace| pace.work, 1), 1.0),
         };
         (kept < least).then_some(1.0 - kept)

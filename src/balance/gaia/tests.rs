@@ -1,10 +1,13 @@
 //! The policies in a closed loop with a machine that is only arithmetic.
 
-use super::*;
-use crate::balance::{LpLoad, NodeLoad, Traffic};
+use super::{Gaia, GaiaPlus};
+use crate::{
+    balance::{Every, LpLoad, NodeLoad, Policy, Sample, Traffic},
+    lp::LpId,
+};
 use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use rand_pcg::Pcg64Mcg;
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, time::Duration};
 
 const SIDE: u32 = 40;
 const LPS: u32 = SIDE * SIDE;

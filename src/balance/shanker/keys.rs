@@ -1,6 +1,5 @@
 //! The `[balance.shanker]` table of a scenario.
 
-use super::Shanker;
 use crate::input::Problem;
 use serde::{Deserialize, Serialize};
 
@@ -22,8 +21,7 @@ impl Default for ShankerKeys {
 }
 
 impl ShankerKeys {
-    /// Checks the keys, and gives them to `policy`.
-    pub fn apply(self, policy: Shanker) -> Result<Shanker, Problem> {
+    pub(super) fn check(&self) -> Result<(), Problem> {
         let refuse = |key: &str, cause: String, remedy: &str| {
             Err(Problem::new(cause, remedy).at_key(format!("balance.shanker.{key}")))
         };
@@ -37,7 +35,7 @@ impl ShankerKeys {
         }
         match [("trigger", self.trigger), ("frequency", self.frequency)].iter().find(|(_, messages)| *messages == 0) {
             Some((key, _)) => refuse(key, "a sample of 0 messages measures nothing".into(), "give 1 or more"),
-            None => Ok(Shanker { keys: self, ..policy }),
+            None => Ok(()),
         }
     }
 }

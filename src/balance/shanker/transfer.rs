@@ -1,6 +1,9 @@
 //! The papers' identification and location phases: which LPs leave the critical node, and where they go.
 
-use super::{Shanker, State, forecast::Forecast};
+use super::{
+    forecast::Forecast,
+    rules::{Rules, State},
+};
 use crate::{
     balance::{Move, Sample},
     lp::LpId,
@@ -27,9 +30,9 @@ struct Trial {
 }
 
 /// The moves that relieve `critical`, and every node's pi after them.
-pub(super) fn relieve(policy: &Shanker, sample: &Sample, critical: usize, state: State) -> (Vec<Move>, Vec<f64>) {
+pub(super) fn relieve(rules: &Rules, sample: &Sample, critical: usize, state: State) -> (Vec<Move>, Vec<f64>) {
     let home = |lp: LpId| sample.lps[lp.index()].node;
-    let mut forecast = Forecast::new(sample, critical, policy.keys.available);
+    let mut forecast = Forecast::new(sample, critical, rules.keys.available);
     let trial = |lp, end, to: usize| Trial { last_resort: sample.nodes[to].generated > 0, end, lp, to };
 
     let mut trials = BTreeSet::new();
@@ -49,7 +52,7 @@ pub(super) fn relieve(policy: &Shanker, sample: &Sample, critical: usize, state:
     }
 
     let is_relieved = |pi: f64| match state {
-        State::Overloaded => policy.is_available(pi),
+        State::Overloaded => rules.is_available(pi),
         State::Underloaded => pi <= EMPTY,
     };
     let (mut moves, mut gone) = (Vec::new(), BTreeSet::new());
@@ -57,7 +60,7 @@ pub(super) fn relieve(policy: &Shanker, sample: &Sample, critical: usize, state:
         && !is_relieved(forecast.pi(critical))
     {
         // A generating node always has room, because it makes some by generating less.
-        let has_room = policy.is_available(forecast.pi(to)) && forecast.pi_with(to, lp) < policy.keep_under();
+        let has_room = rules.is_available(forecast.pi(to)) && forecast.pi_with(to, lp) < rules.keep_under();
         if (has_room || last_resort) && gone.insert(lp) {
             forecast.shift(lp, to);
             moves.push(Move { lp, to });

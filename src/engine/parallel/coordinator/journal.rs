@@ -2,7 +2,7 @@
 
 use crate::{
     balance::{Move, Plan, Sample},
-    engine::parallel::measure::histogram,
+    engine::parallel::measure::{Stretch, Utilisation, histogram},
     lp::Graph,
     result::{Decision, Distribution, Migration, RunResult},
 };
@@ -11,9 +11,13 @@ use std::time::Duration;
 
 const MOST_MIGRATIONS: usize = 10_000;
 const MOST_DECISIONS: usize = 1_000;
+/// What follows a decision is observed for this many events per node, since chance sways the pi of fewer.
+const OBSERVED_EVENTS: u64 = 1000;
 
 pub struct Journal {
     decisions: Vec<Decision>,
+    /// By node, what has followed the latest decision, while that is being observed.
+    aftermath: Option<Vec<Stretch>>,
     migrations: Vec<Migration>,
     migration_count: u64,
     pauses: Histogram<u64>,
@@ -23,7 +27,7 @@ pub struct Journal {
 impl Journal {
     pub fn new() -> Journal {
         let (decisions, migrations, migration_count, latest_pause) = Default::default();
-        Journal { decisions, migrations, migration_count, pauses: histogram(), latest_pause }
+        Journal { decisions, aftermath: None, migrations, migration_count, pauses: histogram(), latest_pause }
     }
 
     pub fn decision(plan: Plan, sample: &Sample) -> Decision {
@@ -50,15 +54,20 @@ impl Journal {
             self.pauses.saturating_record(pause.as_nanos() as u64);
             self.latest_pause = pause;
         }
+        self.aftermath = None;
         if self.decisions.len() < MOST_DECISIONS {
+            self.aftermath = Some(vec![Stretch::default(); decision.pi_before.len()]);
             self.decisions.push(Decision { moves: moves.len(), pause_seconds: pause.as_secs_f64(), ..decision });
         }
     }
 
-    /// Gives the latest decision what followed it, unless it has that already.
-    pub fn observe(&mut self, pi: impl FnOnce() -> Vec<f64>) {
-        if let Some(decision) = self.decisions.last_mut().filter(|decision| decision.observed_pi.is_empty()) {
-            decision.observed_pi = pi();
+    /// Adds the nodes' latest stretches to what followed the latest decision, unless enough of that has been seen.
+    pub fn observe(&mut self, stretches: &[Stretch]) {
+        let (Some(decision), Some(aftermath)) = (self.decisions.last_mut(), &mut self.aftermath) else { return };
+        aftermath.iter_mut().zip(stretches).for_each(|(sum, later)| sum.add(later));
+        decision.observed_pi = Utilisation::default().loads(aftermath).iter().map(|load| load.pi).collect();
+        if aftermath.iter().map(|node| node.events).sum::<u64>() >= OBSERVED_EVENTS * stretches.len() as u64 {
+            self.aftermath = None;
         }
     }
 

@@ -1,17 +1,19 @@
-//! From the nodes' detailed readings to the sample that a policy sees.
+//! From the nodes' readings to the sample that a policy sees.
 
 use crate::{
     balance::{LpLoad, NodeLoad, Sample},
     engine::parallel::{
-        measure::{Counters, Differ, LpReading, Reading, Stretch, time_between},
+        measure::{Counters, Differ, Load, LpReading, Reading, Stretch, Utilisation, share_out, time_between},
         shared::Shared,
     },
-    lp::Time,
+    lp::{LpId, Time},
 };
 use std::{sync::Arc, time::Duration};
 
 pub struct Sampler {
     differ: Differ,
+    utilisation: Utilisation,
+    /// By LP, as of the latest reading that had LPs.
     lps: Vec<LpReading>,
     since: Duration,
     /// Kept from one sample to the next, for what does not change and for its vectors' memory.
@@ -29,11 +31,17 @@ impl Sampler {
             pool,
             ..Sample::default()
         };
-        Sampler { differ: Differ::new(shared.nodes()), lps: Vec::new(), since: Duration::ZERO, sample }
+        Sampler {
+            differ: Differ::new(shared.nodes()),
+            utilisation: Utilisation::default(),
+            lps: Vec::new(),
+            since: Duration::ZERO,
+            sample,
+        }
     }
 
-    /// The sample since the last one.
-    pub fn sample(&mut self, at: Duration, readings: Vec<Reading>, pause: Duration) -> &Sample {
+    /// The sample since the last one, with each node's stretch.
+    pub fn sample(&mut self, at: Duration, readings: Vec<Reading>, pause: Duration) -> (&Sample, Vec<Stretch>) {
         let sample = &mut self.sample;
         (sample.at_seconds, sample.seconds) = (at.as_secs_f64(), (at - self.since).as_secs_f64());
         sample.time = readings.iter().map(|reading| reading.bound.time).fold(Time::NEVER, Ord::min);
@@ -47,56 +55,50 @@ impl Sampler {
         self.lps.resize(lps.max(self.lps.len()), LpReading::default());
         sample.nodes.clear();
         sample.traffic.clear();
-        for (reading, (before, stretch)) in readings.into_iter().zip(before.iter().zip(stretches)) {
-            let node = node_load(before, &reading.counters, &stretch);
-            let mut timed = 0.0;
-            for &(lp, now) in &reading.lp_readings {
-                let before = std::mem::replace(&mut self.lps[lp.index()], now);
-                self.lps[lp.index()].reached = now.reached.max(before.reached);
-                let load = LpLoad {
+        let loads = self.utilisation.loads(&stretches);
+        for (reading, (before, load)) in readings.into_iter().zip(before.iter().zip(loads)) {
+            let node = node_load(before, &reading.counters, load);
+            let gained = |&(lp, now): &(LpId, LpReading)| (lp, now.events - self.lps[lp.index()].events);
+            let events: Vec<_> = reading.lp_readings.iter().map(gained).collect();
+            let seconds = share_out(node.executing, &events, &reading.findings);
+            for (&(lp, now), seconds) in reading.lp_readings.iter().zip(seconds) {
+                let before = self.lps[lp.index()];
+                self.lps[lp.index()] = LpReading { reached: now.reached.max(before.reached), ..now };
+                sample.lps[lp.index()] = LpLoad {
                     node: reading.node,
                     events: now.events - before.events,
-                    seconds: 0.0,
+                    seconds,
                     advanced: if now.reached == Time::NEVER { Time::NEVER } else { now.reached - before.reached },
                     source: now.source,
                 };
-                sample.lps[lp.index()] = load;
-            }
-            for (lp, &nanos) in &reading.timed {
-                sample.lps[lp.index()].seconds += nanos as f64 / 1e9;
-                timed += nanos as f64 / 1e9;
-            }
-            // Cheap events are timed by the burst, so they are taken to cost the same.
-            let untimed_each = (node.executing - timed).max(0.0) / node.events.max(1) as f64;
-            for (lp, _) in &reading.lp_readings {
-                let load = &mut sample.lps[lp.index()];
-                load.seconds += untimed_each * load.events as f64;
             }
             sample.nodes.push(node);
-            sample.traffic.extend(reading.traffic);
+            sample.traffic.extend(reading.findings.traffic);
         }
-        sample
+        (sample, stretches)
     }
 
-    /// Each node's pi from the last sample to the end of the run.
-    pub fn final_pi(&mut self, counters: Vec<Counters>) -> Vec<f64> {
-        self.differ.advance(counters).iter().map(Stretch::pi).collect()
+    /// Each node's stretch from the last sample to the end of the run.
+    pub fn finish(mut self, readings: &[Reading]) -> Vec<Stretch> {
+        self.differ.advance(readings.iter().map(|reading| reading.counters.clone()).collect())
     }
 }
 
-fn node_load(before: &Counters, after: &Counters, stretch: &Stretch) -> NodeLoad {
+fn node_load(before: &Counters, after: &Counters, load: Load) -> NodeLoad {
     let time = time_between(before, after);
     NodeLoad {
-        pi: stretch.pi(),
-        lambda: stretch.lambda(),
-        psi: stretch.psi(),
+        pi: load.pi,
+        lambda: load.lambda,
+        psi: load.psi,
         events: after.events - before.events,
         generated: after.generated - before.generated,
-        received: after.arrived.iter().sum::<u64>() - before.arrived.iter().sum::<u64>(),
+        received: after.arrived - before.arrived,
         buffered: after.buffered,
         executing: time.executing,
         messaging: time.messaging,
         waiting_for_clock: time.waiting_for_clock,
         waiting_for_buffer: time.waiting_for_buffer,
+        off_core: (time.executing + time.messaging - after.on_core.saturating_sub(before.on_core).as_secs_f64())
+            .max(0.0),
     }
 }

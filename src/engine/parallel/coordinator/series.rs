@@ -1,7 +1,7 @@
 //! The nodes' load over time, at a bounded size.
 
 use crate::{
-    engine::parallel::measure::{Counters, Differ, Reading, Stretch},
+    engine::parallel::measure::{Counters, Differ, Load, Reading, Stretch, Utilisation},
     lp::{Scale, Time},
     result::{NodePoint, Point},
 };
@@ -9,7 +9,7 @@ use std::time::Duration;
 
 const MOST_POINTS: usize = 256;
 /// Pi over fewer events than this, on a node of average load, is mostly noise.
-const LEAST_EVENTS_A_NODE: u64 = 100;
+const LEAST_EVENTS_A_NODE: u64 = 250;
 
 struct Step {
     from: Duration,
@@ -19,8 +19,15 @@ struct Step {
     events: u64,
     messages: u64,
     remote_messages: u64,
-    /// With the node's LPs and buffered messages at the end.
-    nodes: Vec<(Stretch, usize, u64)>,
+    /// By node.
+    stretches: Vec<Stretch>,
+    holdings: Vec<Holding>,
+}
+
+/// What a node had at the end of a step.
+struct Holding {
+    lps: usize,
+    buffered: u64,
 }
 
 impl Step {
@@ -29,10 +36,8 @@ impl Step {
         self.events += later.events;
         self.messages += later.messages;
         self.remote_messages += later.remote_messages;
-        for (node, (stretch, lps, buffered)) in self.nodes.iter_mut().zip(later.nodes) {
-            node.0.add(&stretch);
-            (node.1, node.2) = (lps, buffered);
-        }
+        self.stretches.iter_mut().zip(&later.stretches).for_each(|(own, later)| own.add(later));
+        self.holdings = later.holdings;
     }
 }
 
@@ -67,7 +72,8 @@ impl Series {
             events,
             messages,
             remote_messages,
-            nodes: stretches.into_iter().zip(readings).map(|(load, r)| (load, r.lps, r.counters.buffered)).collect(),
+            stretches,
+            holdings: readings.iter().map(|one| Holding { lps: one.lps, buffered: one.counters.buffered }).collect(),
         };
         self.push(step);
         while self.steps.len() > MOST_POINTS {
@@ -77,7 +83,7 @@ impl Series {
     }
 
     fn push(&mut self, step: Step) {
-        let least_events = LEAST_EVENTS_A_NODE * step.nodes.len() as u64;
+        let least_events = LEAST_EVENTS_A_NODE * step.stretches.len() as u64;
         match self.steps.last_mut() {
             Some(last) if last.to - last.from < self.shortest || last.events < least_events => last.absorb(step),
             _ => self.steps.push(step),
@@ -86,20 +92,21 @@ impl Series {
 
     /// No point's time is given as later than `reached`, the time that the run got to.
     pub fn points(&self, scale: Scale, reached: f64) -> Vec<Point> {
-        let node = |&(load, lps, buffered): &(Stretch, usize, u64)| NodePoint {
-            pi: load.pi(),
-            lambda: load.lambda(),
-            psi: load.psi(),
+        let node = |(load, &Holding { lps, buffered }): (Load, &Holding)| NodePoint {
+            pi: load.pi,
+            lambda: load.lambda,
+            psi: load.psi,
             lps,
             buffered,
         };
+        let mut utilisation = Utilisation::default();
         let point = |step: &Step| Point {
             at_seconds: step.to.as_secs_f64(),
             time: scale.units(step.time).min(reached),
             generated: step.generated,
             local_share: (step.messages > 0)
                 .then(|| (1.0 - step.remote_messages as f64 / step.messages as f64).max(0.0)),
-            nodes: step.nodes.iter().map(node).collect(),
+            nodes: utilisation.loads(&step.stretches).into_iter().zip(&step.holdings).map(node).collect(),
         };
         self.steps.iter().map(point).collect()
     }

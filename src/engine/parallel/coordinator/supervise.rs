@@ -15,11 +15,11 @@ use crate::{
         parallel::{
             control::Order,
             layout::{Components, Layout},
-            measure::Reading,
+            measure::{Reading, STOP_PROBING},
             shared::Shared,
         },
     },
-    lp::FaultKind,
+    lp::{FaultKind, Stamp},
     result::{RunResult, Threshold},
 };
 use std::{
@@ -77,6 +77,9 @@ impl Coordinator {
 
     fn supervise(&mut self, origin: Instant, log: &mut EventLog, peers: &mut dyn Peers) -> Result<Infallible, Over> {
         let shared = &*self.shared;
+        if let Some(Balancer { policy, .. }) = &self.balancer {
+            policy.check().map_err(|cause| fail(shared, format!("in the policy `{}`, {cause}", policy.name())))?;
+        }
         let mut line = Line::new(shared, &mut self.memory, log, peers, origin);
         loop {
             let now = line.now();
@@ -103,8 +106,8 @@ impl Coordinator {
         series.add(Duration::from_secs_f64(result.wall_seconds).max(series.end()), readings);
         result.series = series.points(self.shared.prepared.graph.scale, result.time_reached);
         result.nodes.iter_mut().zip(self.mover.reserved).for_each(|(node, slots)| node.reserved = Some(slots));
-        let Some(Balancer { policy, mut sampler, mut journal, .. }) = self.balancer else { return };
-        journal.observe(|| sampler.final_pi(readings.iter().map(|reading| reading.counters.clone()).collect()));
+        let Some(Balancer { policy, sampler, mut journal, .. }) = self.balancer else { return };
+        journal.observe(&sampler.finish(readings));
         result.thresholds = policy.thresholds().into_iter().map(|(name, pi)| Threshold { name, pi }).collect();
         journal.file(result);
     }
@@ -112,7 +115,7 @@ impl Coordinator {
 
 /// The traffic budget of a policy that looks at LPs.
 fn detail(policy: &dyn Policy) -> Option<usize> {
-    policy.looks_at_lps().then(|| policy.traffic_budget())
+    policy.looks_at_lps().then(|| policy.traffic_budget().min(STOP_PROBING - 1))
 }
 
 fn policy_alarm(policy: &dyn Policy, now: Duration, shared: &Shared) -> Alarm {
@@ -137,8 +140,8 @@ impl Balancer {
         }
         let budget = detail(&**policy);
         let (at, readings) = line.read(budget)?;
-        let sample = sampler.sample(at, readings, journal.latest_pause);
-        journal.observe(|| sample.nodes.iter().map(|node| node.pi).collect());
+        let (sample, stretches) = sampler.sample(at, readings, journal.latest_pause);
+        journal.observe(&stretches);
         let plan = catch_unwind(AssertUnwindSafe(|| policy.decide(sample))).map_err(|panic| {
             fail(shared, format!("the policy `{}` panicked: {}", policy.name(), FaultKind::panic_text(&*panic)))
         })?;
@@ -150,9 +153,13 @@ impl Balancer {
             let before = Arc::clone(&mover.layout);
             let (homes, mut moves) = apply(&plan.moves, &before)
                 .map_err(|cause| fail(shared, format!("the policy `{}` {cause}", policy.name())))?;
+            if plan.drains_first && !moves.is_empty() {
+                drain(line)?;
+            }
             let mut decision = Journal::decision(plan, sample);
             let pause = if moves.is_empty() { Some(Duration::ZERO) } else { mover.migrate(homes, line)? };
             if pause.is_none() {
+                line.fence_at(Stamp::NEVER);
                 moves.clear();
                 decision.reason += "; not carried out, because the reservation would outgrow the buffer";
             }
@@ -164,11 +171,20 @@ impl Balancer {
         }
         if has_moved || detail(&**policy) != budget {
             // What happened until now belongs to the old mapping or budget, so the next sample starts here.
-            let (at, readings) = line.read(detail(&**policy))?;
+            let (at, readings) = line.read(detail(&**policy).or(Some(STOP_PROBING)))?;
             sampler.sample(at, readings, Duration::ZERO);
         }
         Ok(())
     }
+}
+
+/// Holds back whatever is ahead until the rest has caught up, which empties the buffers. The move lifts the fence.
+fn drain(line: &mut Line<'_>) -> Result<(), Over> {
+    line.fence_at(Stamp::ZERO);
+    line.read(None)?;
+    line.shared.control.command(Order::Run);
+    line.fence_at(line.memory.front);
+    line.await_fence()
 }
 
 /// The mapping after `moves`, and those of them that change it.

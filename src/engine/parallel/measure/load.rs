@@ -1,46 +1,102 @@
 //! From the nodes' counters to lambda, psi and pi (Shanker, Kelton and Padman, 1989).
 //!
-//! A message is *new* to a node if it comes from another node, or a source there makes it. Lambda is the rate at which
-//! new messages are offered. A sender that is held up for buffer space would hide an overload, so its rate is taken
-//! over the time in which it was free. Psi is execution time for each new message consumed, and pi is their product.
+//! A message is *new* to a node if it comes from another node, or a source there makes it. Psi is the execution time for
+//! each new message, lambda is the rate at which they are offered, and pi is their product.
+//!
+//! Counting arrivals would give a wrong lambda. They are too few while a sender is held up for buffer space, and too many
+//! while it works off a backlog or spends fresh credit. But a node gets the same messages per tick of simulated time
+//! however it is driven. So lambda is that number times the ticks per second that its senders can
+//! [keep up](offered_paces). Where no source drives a node, lambda is the rate at which it consumes.
 
-use super::Counters;
-use crate::result::{Activity, TimeSplit};
-
-/// A sender that was free for less than this share of a stretch is taken to offer what it offered before.
-const LEAST_FREE_SHARE: f64 = 0.05;
+use super::meter::{Counters, NodeSet, Source};
+use crate::{
+    balance::{Speed, offered_paces},
+    result::{Activity, TimeSplit},
+};
 
 /// One node over a stretch of time. Stretches add up.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Stretch {
-    /// Without time spent idle or migrating.
-    pub active: f64,
-    pub executing: f64,
-    /// New messages that would have come in that time had no sender been held up.
-    pub offered: f64,
+    pub events: u64,
+    /// Seconds, without those spent idle or migrating.
+    active: f64,
+    executing: f64,
+    /// The seconds that it needed for its progress, so without most waiting.
+    needed: f64,
+    /// In ticks.
+    progress: f64,
     /// New messages executed.
-    pub consumed: f64,
+    consumed: f64,
+    has_source: bool,
+    senders: NodeSet,
 }
 
 impl Stretch {
+    pub fn between(before: &Counters, after: &Counters) -> Stretch {
+        let (time, generated) = (time_between(before, after), after.generated - before.generated);
+        let busy = time.executing + time.messaging;
+        let source = before.source.max(after.source);
+        let mut senders = before.senders.clone();
+        senders.add_all(&after.senders);
+        Stretch {
+            events: after.events - before.events,
+            active: busy + time.waiting_for_clock + time.waiting_for_buffer,
+            executing: time.executing,
+            needed: busy + if source == Source::Clocked { time.waiting_for_clock } else { 0.0 },
+            progress: after.progress - before.progress,
+            consumed: (generated + after.consumed - before.consumed) as f64,
+            has_source: generated > 0 || matches!(source, Source::Free | Source::Clocked) && !after.are_sources_done,
+            senders,
+        }
+    }
+
     pub fn add(&mut self, later: &Stretch) {
+        self.events += later.events;
         self.active += later.active;
         self.executing += later.executing;
-        self.offered += later.offered;
+        self.needed += later.needed;
+        self.progress += later.progress;
         self.consumed += later.consumed;
+        self.has_source |= later.has_source;
+        self.senders.add_all(&later.senders);
     }
+}
 
-    /// A node that works off a backlog is offered at least what it consumes.
-    pub fn lambda(&self) -> f64 {
-        ratio(self.offered.max(self.consumed), self.active)
-    }
+#[derive(Clone, Copy, Debug)]
+pub struct Load {
+    pub lambda: f64,
+    pub psi: f64,
+    pub pi: f64,
+}
 
-    pub fn psi(&self) -> f64 {
-        ratio(self.executing, self.consumed)
-    }
+/// Works out the nodes' loads for one stretch after another.
+#[derive(Clone, Default)]
+pub struct Utilisation {
+    /// The ticks per second that each node could do when it last got anywhere. It stands while the node is held up.
+    capacities: Vec<f64>,
+}
 
-    pub fn pi(&self) -> f64 {
-        if self.consumed > 0.0 { self.lambda() * self.psi() } else { ratio(self.executing, self.active) }
+impl Utilisation {
+    /// `stretches` go by node.
+    pub fn loads(&mut self, stretches: &[Stretch]) -> Vec<Load> {
+        self.capacities.resize(stretches.len(), 0.0);
+        for (capacity, stretch) in self.capacities.iter_mut().zip(stretches).filter(|(_, one)| one.progress > 0.0) {
+            *capacity = ratio(stretch.progress, stretch.needed);
+        }
+        let sends = |from, to: usize| stretches[to].senders.contains(from);
+        let speed = |(stretch, &capacity): (&Stretch, &f64)| Speed {
+            capacity,
+            actual: ratio(stretch.progress, stretch.active),
+            has_source: stretch.has_source,
+        };
+        let paces = offered_paces(&stretches.iter().zip(&self.capacities).map(speed).collect::<Vec<_>>(), sends);
+        let load = |(stretch, pace): (&Stretch, f64)| {
+            // The time over which the stretch's work would be offered.
+            let seconds = if pace > 0.0 && stretch.progress > 0.0 { stretch.progress / pace } else { stretch.active };
+            let Stretch { executing, consumed, .. } = *stretch;
+            Load { lambda: ratio(consumed, seconds), psi: ratio(executing, consumed), pi: ratio(executing, seconds) }
+        };
+        stretches.iter().zip(paces).map(load).collect()
     }
 }
 
@@ -56,36 +112,16 @@ pub fn time_between(before: &Counters, after: &Counters) -> TimeSplit {
 /// Turns successive counters into stretches.
 pub struct Differ {
     pub before: Vec<Counters>,
-    /// The rate at which each node was last offered messages by each, itself included.
-    rates: Vec<Vec<f64>>,
 }
 
 impl Differ {
     pub fn new(nodes: usize) -> Differ {
-        let zero = Counters { arrived: vec![0; nodes], ..Counters::default() };
-        Differ { before: vec![zero; nodes], rates: vec![vec![0.0; nodes]; nodes] }
+        Differ { before: vec![Counters::default(); nodes] }
     }
 
     /// Each node's stretch since the last call.
     pub fn advance(&mut self, after: Vec<Counters>) -> Vec<Stretch> {
-        let times: Vec<TimeSplit> = self.before.iter().zip(&after).map(|(a, b)| time_between(a, b)).collect();
-        let free = |time: &TimeSplit| time.executing + time.messaging + time.waiting_for_clock;
-        let stretches = (0..after.len()).map(|node| {
-            let (before, after, own) = (&self.before[node], &after[node], &times[node]);
-            let generated = after.generated - before.generated;
-            for (sender, (rate, time)) in self.rates[node].iter_mut().zip(&times).enumerate() {
-                let new = if sender == node { generated } else { after.arrived[sender] - before.arrived[sender] };
-                let mostly_held = free(time) < LEAST_FREE_SHARE * (free(time) + time.waiting_for_buffer);
-                if !mostly_held || (*rate == 0.0 && new > 0) {
-                    *rate = ratio(new as f64, free(time));
-                }
-            }
-            let active = free(own) + own.waiting_for_buffer;
-            let offered = self.rates[node].iter().sum::<f64>() * active;
-            let consumed = (generated + after.consumed - before.consumed) as f64;
-            Stretch { active, executing: own.executing, offered, consumed }
-        });
-        let stretches = stretches.collect();
+        let stretches = self.before.iter().zip(&after).map(|(before, after)| Stretch::between(before, after)).collect();
         self.before = after;
         stretches
     }
@@ -94,36 +130,35 @@ impl Differ {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::time::Duration;
 
-    fn counters(millis: [u64; 3], generated: u64, arrived: [u64; 3], consumed: u64) -> Counters {
-        let mut counters = Counters { generated, arrived: arrived.to_vec(), consumed, ..Counters::default() };
-        for (activity, millis) in
-            [Activity::Executing, Activity::WaitingForClock, Activity::WaitingForBuffer].into_iter().zip(millis)
-        {
-            counters.time[activity as usize] = Duration::from_millis(millis);
-        }
-        counters
+    /// One stretch of a pipeline, in which each stage executes so many `messages` at its cost, and waits for the rest.
+    fn pi(utilisation: &mut Utilisation, costs: [f64; 3], messages: [f64; 3]) -> Vec<f64> {
+        let stage = |node: usize| {
+            let (executing, mut senders) = (costs[node] * messages[node], NodeSet::default());
+            node.checked_sub(1).into_iter().for_each(|sender| senders.add(sender));
+            let (progress, consumed, has_source) = (1000.0 * messages[node], messages[node], node == 0);
+            Stretch { events: 0, active: 4500.0, executing, needed: executing, progress, consumed, has_source, senders }
+        };
+        utilisation.loads(&[0, 1, 2].map(stage)).iter().map(|load| load.pi).collect()
+    }
+
+    fn assert_close(found: &[f64], expected: [f64; 3]) {
+        assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 1e-9), "{found:?}");
     }
 
     /// The worked example of Shanker, Padman and Kelton (2001): stages of 60, 74 and 60 units.
     #[test]
     fn back_pressure_does_not_hide_an_overload() {
-        let unchecked = vec![
-            counters([4440, 0, 0], 74, [0; 3], 0),
-            counters([4440, 0, 0], 0, [74, 0, 0], 60),
-            counters([3600, 840, 0], 0, [0, 60, 0], 60),
-        ];
-        let held_back = vec![
-            counters([3600, 0, 840], 60, [0; 3], 0),
-            counters([4440, 0, 0], 0, [60, 0, 0], 60),
-            counters([3600, 840, 0], 0, [0, 60, 0], 60),
-        ];
-        for nodes in [unchecked, held_back] {
-            let pi = Differ::new(3).advance(nodes).iter().map(Stretch::pi).collect::<Vec<_>>();
-            for (found, expected) in pi.iter().zip([1.0, 74.0 / 60.0, 60.0 / 74.0]) {
-                assert!((found - expected).abs() < 1e-9, "{pi:?}");
-            }
+        let (mut utilisation, costs) = (Utilisation::default(), [60.0, 74.0, 60.0]);
+        for generated in [74.0, 60.0, 2.0] {
+            assert_close(&pi(&mut utilisation, costs, [generated, 60.0, 60.0]), [1.0, 74.0 / 60.0, 60.0 / 74.0]);
         }
+        assert_close(&pi(&mut utilisation, costs, [0.0, 60.0, 60.0]), [0.0, 74.0 / 60.0, 60.0 / 74.0]);
+    }
+
+    #[test]
+    fn a_backlog_that_is_passed_on_is_no_overload() {
+        let found = pi(&mut Utilisation::default(), [75.0, 10.0, 60.0], [60.0, 450.0, 75.0]);
+        assert_close(&found, [1.0, 10.0 / 75.0, 60.0 / 75.0]);
     }
 }

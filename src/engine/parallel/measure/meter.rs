@@ -1,6 +1,6 @@
 //! A node's own counters, clock and histograms. Nothing here is shared: the coordinator gets copies.
 
-use super::trace::Trace;
+use super::{progress::Progress, trace::Trace};
 use crate::{
     engine::parallel::{flow::Occupant, sync::elapsed},
     lp::{LpId, Time},
@@ -9,7 +9,7 @@ use crate::{
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     time::{Duration, Instant},
 };
 
@@ -18,6 +18,8 @@ use std::{
 pub struct Counters {
     /// By [`Activity`].
     pub time: [Duration; Activity::ALL.len()],
+    /// For how long its thread has had a core, as of the latest reading.
+    pub on_core: Duration,
     pub events: u64,
     /// Messages sent to other LPs.
     pub messages: u64,
@@ -25,12 +27,48 @@ pub struct Counters {
     pub null_messages: u64,
     /// New messages that its own sources made.
     pub generated: u64,
-    /// Messages that arrived, by the node that sent them.
-    pub arrived: Vec<u64>,
+    /// Messages that arrived from other nodes.
+    pub arrived: u64,
     /// Those of them that have been executed.
     pub consumed: u64,
     /// Not a total: what is in the buffer now.
     pub buffered: u64,
+    /// The ticks that its work has [covered](Progress), as of the latest reading.
+    pub progress: f64,
+    /// The nodes that have sent to it since the latest move.
+    pub senders: NodeSet,
+    /// What has made new messages on it since the latest move, and whether that can make no more.
+    pub source: Source,
+    pub are_sources_done: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Source {
+    #[default]
+    None,
+    /// It is on a timeline without inputs, so only a lack of buffer space can hold it up.
+    Free,
+    /// Its timeline must wait for others' clocks.
+    Clocked,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct NodeSet(Vec<u64>);
+
+impl NodeSet {
+    pub fn add(&mut self, node: usize) {
+        self.0.resize(self.0.len().max(node / 64 + 1), 0);
+        self.0[node / 64] |= 1 << (node % 64);
+    }
+
+    pub fn add_all(&mut self, other: &NodeSet) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
+    }
+
+    pub fn contains(&self, node: usize) -> bool {
+        self.0.get(node / 64).is_some_and(|word| word >> (node % 64) & 1 == 1)
+    }
 }
 
 /// A link whose clock was waited for.
@@ -51,6 +89,9 @@ pub struct Meter {
     /// When its latest event ended.
     pub last_event: Duration,
     pub counters: Counters,
+    pub progress: Progress,
+    /// The timelines that have made new messages since the latest move.
+    pub source_timelines: BTreeSet<usize>,
     pub buffer_peak: u64,
     /// Something has come into the buffer since its occupancy was last recorded.
     grown: bool,
@@ -94,7 +135,9 @@ impl Meter {
             origin: Instant::now(),
             now: Duration::ZERO,
             last_event: Duration::ZERO,
-            counters: Counters { arrived: vec![0; nodes], ..Counters::default() },
+            counters: Counters::default(),
+            progress: Progress::default(),
+            source_timelines: BTreeSet::new(),
             buffer_peak: 0,
             grown: false,
             service: histogram(),
@@ -140,7 +183,15 @@ impl Meter {
     }
 
     pub fn arrived(&mut self, from: usize, messages: u64) {
-        self.counters.arrived[from] += messages;
+        self.counters.arrived += messages;
+        self.counters.senders.add(from);
+    }
+
+    /// Forgets what belongs to the mapping before a move.
+    pub fn change_mapping(&mut self) {
+        self.progress.restart();
+        self.source_timelines.clear();
+        (self.counters.senders, self.counters.source) = Default::default();
     }
 
     pub fn occupy(&mut self, occupant: &Occupant) {

@@ -3,12 +3,15 @@
 mod load;
 mod meter;
 mod probe;
+mod progress;
 mod reading;
+mod shares;
 mod summary;
 mod trace;
 
-pub use load::{Differ, Stretch, time_between};
-pub use meter::{Counters, Meter, Suspect, histogram};
-pub use probe::Probe;
+pub use load::{Differ, Load, Stretch, Utilisation, time_between};
+pub use meter::{Counters, Meter, Source, Suspect, histogram};
+pub use probe::{Probe, STOP_PROBING};
 pub use reading::{LpReading, Reading};
+pub use shares::share_out;
 pub use summary::summarise;

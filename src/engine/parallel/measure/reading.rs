@@ -1,11 +1,7 @@
 //! What a node tells the coordinator when it is asked.
 
-use super::Counters;
-use crate::{
-    balance::Traffic,
-    lp::{LoggedEvent, LpId, Stamp, Time},
-};
-use std::collections::HashMap;
+use super::{meter::Counters, probe::Findings};
+use crate::lp::{LoggedEvent, LpId, Stamp, Time};
 
 /// A node's answer to a request.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
@@ -21,9 +17,7 @@ pub struct Reading {
     pub log: Vec<LoggedEvent>,
     /// Empty unless detail was requested.
     pub lp_readings: Vec<(LpId, LpReading)>,
-    pub traffic: Vec<Traffic>,
-    /// Nanoseconds since the last such reading that were measured to be one LP's.
-    pub timed: HashMap<LpId, u64>,
+    pub findings: Findings,
 }
 
 #[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]

@@ -1,6 +1,6 @@
 //! The nodes' part of a result.
 
-use super::{Counters, Differ, Meter, Stretch, histogram, time_between};
+use super::{Counters, Load, Meter, Stretch, Utilisation, histogram, time_between};
 use crate::{
     lp::Graph,
     result::{Bottleneck, Distribution, NodeResult, RunResult},
@@ -9,17 +9,20 @@ use hdrhistogram::Histogram;
 
 /// Adds what the `meters` measured to `result`. Each node's core, LPs and reservation are the caller's to fill in.
 pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
-    let stretches = Differ::new(meters.len()).advance(meters.iter().map(|meter| meter.counters.clone()).collect());
-    let node = |(meter, load): (&Meter, Stretch)| NodeResult {
+    let whole_run = |meter: &Meter| {
+        Stretch::between(&Counters::default(), &Counters { progress: meter.progress.ticks(), ..meter.counters.clone() })
+    };
+    let loads = Utilisation::default().loads(&meters.iter().map(whole_run).collect::<Vec<_>>());
+    let node = |(meter, load): (&Meter, Load)| NodeResult {
         events: meter.counters.events,
-        pi: load.pi(),
-        lambda: load.lambda(),
-        psi: load.psi(),
+        pi: load.pi,
+        lambda: load.lambda,
+        psi: load.psi,
         buffer_peak: meter.buffer_peak,
         time: time_between(&Counters::default(), &meter.counters),
         ..NodeResult::default()
     };
-    result.nodes = meters.iter().zip(stretches).map(node).collect();
+    result.nodes = meters.iter().zip(loads).map(node).collect();
     result.remote_messages = meters.iter().map(|meter| meter.counters.remote_messages).sum();
     result.null_messages = meters.iter().map(|meter| meter.counters.null_messages).sum();
     let migrating: f64 = result.nodes.iter().map(|node| node.time.migrating).sum();

@@ -5,13 +5,14 @@ use crate::{
     engine::parallel::{
         control::{Order, Orders, Request},
         layout::Transition,
-        measure::{LpReading, Reading},
+        measure::{LpReading, Probe, Reading, STOP_PROBING},
         replies::Reply,
     },
     lp::{Process, Resident, Stamp},
     result::Activity,
 };
-use std::{collections::HashMap, mem, sync::Arc};
+use cpu_time::ThreadTime;
+use std::{mem, sync::Arc, time::Duration};
 
 /// How many events are searched between two turns, in preparing a move.
 const SEARCH_BUDGET: usize = 16_384;
@@ -62,6 +63,7 @@ impl<P: Process> Node<P> {
         }
         self.preparation = None;
         let Some(backlog) = self.move_to(transition) else { return false };
+        self.meter.change_mapping();
         self.meter.lap(Activity::Migrating);
         shared.reply(Reply::Resumed { pause: self.meter.now() - paused, backlog });
         true
@@ -96,6 +98,10 @@ impl<P: Process> Node<P> {
 
     pub fn read(&mut self, request: Request) -> Reading {
         self.meter.counters.generated = self.effects.totals.generated;
+        self.meter.counters.on_core = ThreadTime::try_now().map_or(Duration::ZERO, |time| time.as_duration());
+        self.meter.counters.progress = self.meter.progress.settle();
+        let is_done = |&slot: &usize| self.timelines.get(slot).is_none_or(|timeline| timeline.bound >= self.end);
+        self.meter.counters.are_sources_done = self.meter.source_timelines.iter().all(is_done);
         if self.shared.discipline.frees_on_execution {
             self.meter.gauge_buffer();
         }
@@ -111,8 +117,11 @@ impl<P: Process> Node<P> {
         // What has only just arrived may turn out to take no space, and counts once its timeline has had a turn.
         reading.counters.buffered = reading.counters.buffered.min(self.meter.buffer_peak);
         let Some(traffic_budget) = request.detail else { return reading };
-        reading.traffic = self.probe.take(traffic_budget);
-        reading.timed = self.probe.timed.replace(HashMap::new()).unwrap_or_default();
+        if traffic_budget == STOP_PROBING {
+            self.probe = Probe::new(None);
+            return reading;
+        }
+        reading.findings = self.probe.take(traffic_budget);
         for timeline in &self.timelines {
             reading.lp_readings.extend(timeline.residents.iter().map(|Resident { ledger, .. }| {
                 let (reached, source) = (ledger.now.max(timeline.bound.time), ledger.is_source || ledger.has_generated);

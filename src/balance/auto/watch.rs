@@ -1,0 +1,159 @@
+//! Whether the nodes' totals give a reason to look at LPs.
+//!
+//! A look costs in proportion to the LPs. So it is taken only once the run has lost more than that to what the look might
+//! cure, and each look that comes to nothing raises the bar for the next.
+
+use super::demand::{COSTLY, SLOW_CORE, SPELL, mean_price};
+use crate::balance::{NodeLoad, Sample};
+
+/// Rough costs of a look, in seconds.
+const LOOK_COST: f64 = 2e-4;
+const LOOK_COST_PER_LP: f64 = 8e-7;
+/// The bar never rises above this many times that cost, so that a model which changes its ways is noticed.
+const HIGHEST_BAR: f64 = 200.0;
+/// The samples in a row that must show the same trouble.
+const PATIENCE: usize = 3;
+/// The busiest node must have this much more to do than the mean.
+const UNEVEN: f64 = 1.08;
+/// The share of its time that a run is taken to lose if all its messages cross nodes.
+const TRAFFIC_LOSS: f64 = 0.2;
+/// A sample is disturbed if a node was without its core for this share of it.
+const DISTURBED: f64 = 0.15;
+/// A node that executes for less than this share of its time is not what holds the run back.
+const MOSTLY_BUSY: f64 = 0.8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Concern {
+    /// One node has more to do than the others.
+    Imbalance,
+    /// Even the busiest node mostly waits.
+    Waiting,
+    /// Many messages cross nodes.
+    Traffic,
+    /// Events are so costly that looking costs nothing beside them.
+    Everything,
+}
+
+impl Concern {
+    pub fn includes_traffic(self) -> bool {
+        matches!(self, Concern::Traffic | Concern::Everything)
+    }
+}
+
+/// Samples in a row that have shown one trouble.
+#[derive(Clone, Copy, Debug, Default)]
+struct Streak {
+    samples: usize,
+    seconds: f64,
+    /// The seconds that a cure would have saved.
+    lost: f64,
+}
+
+impl Streak {
+    fn extend(&mut self, sample: &Sample, lost: Option<f64>) {
+        let longer = |lost| Streak { samples: self.samples + 1, seconds: self.seconds + sample.seconds, lost };
+        *self = lost.map(|lost| longer(self.lost + lost)).unwrap_or_default();
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Watch {
+    /// By [`Concern`].
+    streaks: [Streak; 4],
+    vain_looks: [i32; 4],
+    /// The node that the imbalance is on.
+    busiest: usize,
+    /// The latest samples in which a slow core could not explain the imbalance.
+    plain_imbalance: usize,
+    /// By how many seconds the recent samples in which a node lost its core outweigh the others.
+    disturbed_for: f64,
+}
+
+impl Watch {
+    /// Whether an imbalance is building up, so that the next sample should come soon.
+    pub fn is_alert(&self) -> bool {
+        self.plain_imbalance > 0 && self.vain_looks[Concern::Imbalance as usize] == 0
+    }
+
+    /// Whether a sample shows what other programs did rather than the model. If that goes on, it has to be lived with.
+    pub fn is_passing_disturbance(&mut self, sample: &Sample) -> bool {
+        // Costly events may well sleep or wait for a file.
+        let on_core = sample.executing() - sample.nodes.iter().map(|node| node.off_core).sum::<f64>();
+        let is_cheap = mean_price(sample) < 4.0 * COSTLY && on_core < COSTLY * sample.events() as f64;
+        let is_disturbed = is_cheap && sample.nodes.iter().any(|node| node.off_core > DISTURBED * sample.seconds);
+        let change = if is_disturbed { sample.seconds } else { -sample.seconds };
+        self.disturbed_for = (self.disturbed_for + change).clamp(0.0, 2.0 * SPELL);
+        is_disturbed && self.disturbed_for < SPELL
+    }
+
+    /// Whether the latest samples show an imbalance that is more than a core's slow spell.
+    pub fn trusts_imbalance(&self) -> bool {
+        self.plain_imbalance >= PATIENCE || self.streaks[Concern::Imbalance as usize].seconds >= SPELL
+    }
+
+    pub fn concern(&mut self, sample: &Sample, counts_empty_nodes: bool) -> Option<Concern> {
+        if sample.events() == 0 {
+            return None;
+        }
+        let nodes = sample.nodes.iter().enumerate().filter(|(_, node)| counts_empty_nodes || node.events > 0);
+        let imbalance = self.imbalance(&nodes.collect::<Vec<_>>());
+        let working: Vec<usize> = (0..sample.nodes.len()).filter(|&node| sample.nodes[node].events > 0).collect();
+        let waiting = mostly_waits(sample, &working).then_some((1.0 - MOSTLY_BUSY) * sample.seconds);
+        let received: u64 = sample.nodes.iter().map(|node| node.received).sum();
+        let traffic = TRAFFIC_LOSS * (received as f64 / sample.events() as f64).min(1.0) * sample.seconds;
+        let costly = (mean_price(sample) >= COSTLY).then_some(0.0);
+        for (streak, lost) in self.streaks.iter_mut().zip([imbalance, waiting, Some(traffic), costly]) {
+            streak.extend(sample, lost);
+        }
+
+        let cost = LOOK_COST + LOOK_COST_PER_LP * sample.graph.lp_count() as f64;
+        let is_due = |&concern: &Concern| {
+            let (streak, vain_looks) = (self.streaks[concern as usize], self.vain_looks[concern as usize]);
+            let is_worthwhile = streak.samples >= PATIENCE
+                && streak.lost >= (2.0 * cost * 4f64.powi(vain_looks)).min(HIGHEST_BAR * cost);
+            match concern {
+                Concern::Everything => streak.samples >= PATIENCE && streak.seconds >= 2.0 * cost,
+                Concern::Imbalance => is_worthwhile && self.trusts_imbalance(),
+                Concern::Waiting | Concern::Traffic => is_worthwhile,
+            }
+        };
+        [Concern::Everything, Concern::Imbalance, Concern::Waiting, Concern::Traffic].into_iter().find(is_due)
+    }
+
+    /// The seconds by which the busiest of `nodes` was behind the mean, if that is clearly more than none.
+    fn imbalance(&mut self, nodes: &[(usize, &NodeLoad)]) -> Option<f64> {
+        let busy = |node: &NodeLoad| node.executing + node.messaging;
+        let &(busiest, load) = nodes.iter().max_by(|a, b| busy(a.1).total_cmp(&busy(b.1)))?;
+        if std::mem::replace(&mut self.busiest, busiest) != busiest {
+            (self.streaks[Concern::Imbalance as usize], self.plain_imbalance) = Default::default();
+        }
+        let total = |measure: fn(&NodeLoad) -> f64| nodes.iter().map(|(_, node)| measure(node)).sum::<f64>();
+        let (count, events, seconds) = (nodes.len() as f64, total(|node| node.events as f64), total(busy));
+        let is_uneven = busy(load) > UNEVEN * seconds / count;
+        let has_more_events = load.events as f64 > UNEVEN * events / count;
+        let others_price = (seconds - busy(load)) / (events - load.events as f64).max(1.0);
+        let has_costlier_events = busy(load) > SLOW_CORE * others_price * load.events as f64;
+        let is_plain = is_uneven && (has_more_events || has_costlier_events);
+        self.plain_imbalance = if is_plain { self.plain_imbalance + 1 } else { 0 };
+        is_uneven.then_some(busy(load) - seconds / count)
+    }
+
+    /// Takes up the watch again after a look.
+    pub fn resume(&mut self, concern: Concern, has_gained: bool) {
+        let vain_looks = &mut self.vain_looks[concern as usize];
+        *vain_looks = if has_gained { 0 } else { *vain_looks + 1 };
+        let traffic = self.streaks[Concern::Traffic as usize];
+        (self.streaks, self.plain_imbalance) = Default::default();
+        if !concern.includes_traffic() {
+            self.streaks[Concern::Traffic as usize] = traffic;
+        }
+    }
+}
+
+/// Whether the `used` nodes wait so much that half as many might be faster.
+pub(super) fn mostly_waits(sample: &Sample, used: &[usize]) -> bool {
+    let busy = || used.iter().map(|&node| sample.nodes[node].executing / sample.seconds);
+    // Cheap events run slower in the short bursts of lock step, so fewer nodes do better than their sum suggests.
+    let capacity = used.len().div_ceil(2) as f64 * if mean_price(sample) >= COSTLY { 1.0 } else { 1.5 };
+    used.len() > 1 && busy().all(|share| share < MOSTLY_BUSY) && busy().sum::<f64>() < capacity
+}
