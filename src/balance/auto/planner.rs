@@ -25,6 +25,9 @@ const HEADROOM: f64 = 0.02;
 const MOVE_COST: f64 = 5e-7;
 /// A load is taken to move if a balance is lost again within this many seconds, or before the run is twice as old.
 const SHORT_LIVED: f64 = 1.0;
+/// A spread lasts where a balance may not, so it need only promise this share of the balance's gain.
+const SPREAD_GAIN: f64 = 2.0 / 3.0;
+const SPREAD_GAIN_IF_MOVING: f64 = 1.0 / 3.0;
 /// After a failure, an aim rests for a multiple of this many seconds.
 const REST: f64 = 0.02;
 
@@ -183,8 +186,10 @@ impl Planner {
         if calls < patience && !must_move {
             return None;
         }
-        if let Some(spread) = self.spread(&now, &open).filter(|spread| gain_of(spread.time()) > gain / 2.0) {
-            let reason = "the load moves from node to node, so each takes small patches from everywhere";
+        let is_moving = self.balanced_at.is_some_and(|then| sample.at_seconds - then < then.max(SHORT_LIVED));
+        let enough = gain * if is_moving { SPREAD_GAIN_IF_MOVING } else { SPREAD_GAIN };
+        if let Some(spread) = self.spread(&now, &open).filter(|spread| gain_of(spread.time()) > enough) {
+            let reason = "the load lies in one part of the model, so each node takes small patches from everywhere";
             return Some(Proposal::new(Aim::Spread, spread, reason.to_owned()));
         }
         let takes_empty_node = next.homes.iter().any(|node| used.binary_search(node).is_err());
@@ -211,11 +216,12 @@ impl Planner {
         candidates.into_iter().min_by(|a, b| a.time().total_cmp(&b.time()))
     }
 
-    /// A mapping that stays even wherever the load goes, if the last balance did not last.
+    /// A mapping that stays even wherever the load goes, if the load is concentrated.
     fn spread<'a>(&self, now: &Forecast<'a>, open: &[usize]) -> Option<Forecast<'a>> {
-        let is_moving = self.balanced_at.is_some_and(|then| now.sample.at_seconds - then < then.max(SHORT_LIVED));
-        let may_spread = now.homes.len() > FEW_LPS && !self.pools.are_small && self.is_allowed(Aim::Spread, now.sample);
-        if !(is_moving && may_spread) {
+        // Taking back nodes is a trial of its own.
+        let is_ruled_out =
+            self.pools.are_small || self.retreat_price.is_some() || !self.is_allowed(Aim::Spread, now.sample);
+        if now.homes.len() <= FEW_LPS || is_ruled_out {
             return None;
         }
         let groups = Groups::tied(now, open.len()).unwrap_or_else(|| Groups::singles(now.homes.len()));

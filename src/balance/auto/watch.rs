@@ -154,6 +154,6 @@ impl Watch {
 pub(super) fn mostly_waits(sample: &Sample, used: &[usize]) -> bool {
     let busy = || used.iter().map(|&node| sample.nodes[node].executing / sample.seconds);
     // Cheap events run slower in the short bursts of lock step, so fewer nodes do better than their sum suggests.
-    let capacity = used.len().div_ceil(2) as f64 * if mean_price(sample) >= COSTLY { 1.0 } else { 1.5 };
+    let capacity = used.len().div_ceil(2) as f64 * if mean_price(sample) >= COSTLY { 1.0 } else { 1.25 };
     used.len() > 1 && busy().all(|share| share < MOSTLY_BUSY) && busy().sum::<f64>() < capacity
 }
