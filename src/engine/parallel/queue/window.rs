@@ -18,11 +18,13 @@ pub(super) struct Window<M> {
     by_lp_from: Option<Stamp>,
     /// The counting sort's table.
     starts: Vec<u32>,
+    /// The latest bucket's events seemed all to be at one time, so bins for parts of its time would stay empty.
+    has_ties: bool,
 }
 
 impl<M> Default for Window<M> {
     fn default() -> Window<M> {
-        Window { slots: Vec::new(), next: 0, end: 0, by_lp_from: None, starts: Vec::new() }
+        Window { slots: Vec::new(), next: 0, end: 0, by_lp_from: None, starts: Vec::new(), has_ties: false }
     }
 }
 
@@ -107,7 +109,7 @@ impl<M> Window<M> {
         // With few, each LP has several, for the parts of the bucket's time.
         let wanted = slots.len() * if slots.len() <= CACHED_EVENTS { 4 } else { 2 };
         let coarseness = (lps / wanted).checked_ilog2().map_or(0, |bits| bits + 1);
-        let fineness = (wanted / lps).checked_ilog2().unwrap_or(0).min(shift);
+        let fineness = if self.has_ties { 0 } else { (wanted / lps).checked_ilog2().unwrap_or(0).min(shift) };
         let bin = |event: &Event<M>| {
             let part = (event.time.0 - start.0) >> (shift - fineness);
             ((u64::from(event.to) << fineness | part) >> coarseness) as usize
@@ -130,13 +132,19 @@ impl<M> Window<M> {
             *start += 1;
         });
         if longest <= SHORT_RUN {
-            return finish_by_insertion(slots);
+            finish_by_insertion(slots);
+        } else {
+            let mut from = 0;
+            for to in starts.iter().map(|&to| to as usize) {
+                match &mut slots[mem::replace(&mut from, to)..to] {
+                    [] | [_] => {}
+                    bin if bin.len() <= 2 * SHORT_RUN as usize => finish_by_insertion(bin),
+                    bin => bin.sort_unstable_by_key(lp_then_key),
+                }
+            }
         }
-        let mut from = 0;
-        for &to in starts.iter() {
-            slots[from..to as usize].sort_unstable_by_key(lp_then_key);
-            from = to as usize;
-        }
+        let time_at = |slot: usize| slots[slot].as_ref().map(|event| event.time);
+        self.has_ties = time_at(0) == time_at(slots.len() / 2) && time_at(0) == time_at(slots.len() - 1);
     }
 }
 
