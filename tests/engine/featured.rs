@@ -160,6 +160,16 @@ pub fn check(seed: u64, flow: Flow, policy: &str) -> RunResult {
     run.result
 }
 
+/// In these cases the last thing that a timeline did before it stalled was to drop its cancelled timers.
+#[test]
+fn dropping_cancelled_timers_does_not_stall_a_run() {
+    for (seed, flow) in
+        [(130_088, Flow::Reserve), (100_448, Flow::Reserve), (131_052, Flow::Safe), (132_444, Flow::Safe)]
+    {
+        check(seed, flow, "off");
+    }
+}
+
 #[test]
 fn timers_stops_recordings_logs_and_pauses_keep_the_one_answer() {
     let flows = [Flow::Safe, Flow::Safe, Flow::Reserve, Flow::Ipsc, Flow::Safe];

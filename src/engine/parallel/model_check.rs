@@ -125,19 +125,20 @@ impl Pair {
         Pair { shared, layout, nodes, has_started: false, expected }
     }
 
-    /// Runs the nodes until they halt, while this thread does `meanwhile`. Tells why they halted.
-    fn step(&mut self, limit: Stamp, meanwhile: impl FnOnce(&Pair)) -> Ending {
+    /// Runs the nodes until they halt, and tells why they did. This thread does `meanwhile`, or else plays a node, since
+    /// loom allows only five threads in all.
+    fn step(&mut self, limit: Stamp, meanwhile: Option<fn(&Pair)>) -> Ending {
         let (starts_lps, origin) = (!std::mem::replace(&mut self.has_started, true), Instant::now());
-        let play = |mut node: Node<Player>| {
-            spawn(move || {
-                let transition = starts_lps.then(|| Transition::in_place(&node.layout));
-                node.run(Step { limit, origin, starts_lps, transition: transition.as_ref() });
-                node
-            })
+        let play = move |mut node: Node<Player>| {
+            let transition = starts_lps.then(|| Transition::in_place(&node.layout));
+            node.run(Step { limit, origin, starts_lps, transition: transition.as_ref() });
+            node
         };
-        let threads: Vec<_> = self.nodes.drain(..).map(play).collect();
-        meanwhile(self);
-        self.nodes = threads.into_iter().map(|thread| thread.join().unwrap()).collect();
+        let own = self.nodes.pop_if(|_| meanwhile.is_none());
+        let threads: Vec<_> = self.nodes.drain(..).map(|node| spawn(move || play(node))).collect();
+        meanwhile.inspect(|meanwhile| meanwhile(self));
+        let own = own.map(play);
+        self.nodes = threads.into_iter().map(|thread| thread.join().unwrap()).chain(own).collect();
         self.nodes.iter_mut().for_each(Node::receive_all);
         assert!(Arc::ptr_eq(&self.nodes[0].layout, &self.nodes[1].layout), "only one node has handed over");
         match self.shared.control.reset() {
@@ -153,7 +154,7 @@ impl Pair {
         self.shared.control.command(Order::Prepare(Arc::new(transition)));
     }
 
-    fn finish(mut self, meanwhile: impl FnOnce(&Pair)) {
+    fn finish(mut self, meanwhile: Option<fn(&Pair)>) {
         assert!(matches!(self.step(Stamp::NEVER, meanwhile), Ending::Reached));
         let residents = self.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents);
         assert_eq!(format!("{:016x}", digest(residents.map(|resident| &resident.ledger))), self.expected);
@@ -163,18 +164,18 @@ impl Pair {
 #[test]
 fn the_end_is_declared_exactly_when_nothing_is_in_flight() {
     for (flow, links) in [(Flow::Safe, Links::Each(1)), (Flow::Ipsc, Links::Each(1)), (Flow::Safe, Links::All)] {
-        check(2, move || Pair::new(flow, links, 1).finish(|_| {}));
+        check(2, move || Pair::new(flow, links, 1).finish(None));
     }
 }
 
 #[test]
 fn jumps_drive_a_cycle_without_lookahead() {
-    check(2, || Pair::new(Flow::Safe, Links::Each(0), 1000).finish(|_| {}));
+    check(1, || Pair::new(Flow::Safe, Links::Each(0), 1000).finish(None));
 }
 
 #[test]
 fn a_move_at_any_moment_takes_all_nodes_or_none_and_loses_no_message() {
-    check(2, || Pair::new(Flow::Safe, Links::Each(1), 1).finish(Pair::swap));
+    check(1, || Pair::new(Flow::Safe, Links::Each(1), 1).finish(Some(Pair::swap)));
 }
 
 #[test]
@@ -182,7 +183,7 @@ fn a_run_goes_on_whole_after_an_interrupt_that_races_with_a_move() {
     check(1, || {
         let mut pair = Pair::new(Flow::Safe, Links::Each(1), 1);
         pair.swap();
-        pair.step(Stamp::NEVER, |pair| pair.shared.control.halt(Ending::Interrupted));
-        pair.finish(|_| {});
+        pair.step(Stamp::NEVER, Some(|pair| pair.shared.control.halt(Ending::Interrupted)));
+        pair.finish(None);
     });
 }

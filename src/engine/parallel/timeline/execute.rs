@@ -111,7 +111,10 @@ impl<P: Process> Timeline<P> {
         self.route(&mut tools, &mut burst);
         self.cancelled += mem::take(&mut tools.effects.cancelled);
         if should_purge(self.cancelled, self.queue.len()) {
+            // A purge sorts the queue into new buckets, so it knows its earliest event less well until the next `pop`.
+            self.advance();
             self.purge();
+            burst.is_stalled = false;
         }
         burst
     }
