@@ -28,6 +28,8 @@ pub struct Sample {
     pub pause_seconds: f64,
     /// What one message costs on one link of the cube.
     pub hop_seconds: f64,
+    /// In an MPI job, the number of nodes of each rank. Rank 0 has the first so many.
+    pub nodes_per_rank: Option<usize>,
     /// What a message that meets a full pool costs its receiver; 0 unless the flow is `ipsc`.
     pub full_buffer_seconds: f64,
     /// The size of a node's pool if the flow is `ipsc`, where a full one can hang the machine.

@@ -11,6 +11,8 @@ use crate::balance::{Sample, Speed, affinity::Affinity, offered_paces};
 /// the measure, and the most that it is ever taken to cost.
 const USUAL_MESSAGE_COST: f64 = 2e-8;
 const HIGHEST_MESSAGE_COST: f64 = 1e-6;
+/// The further seconds that a message between ranks is taken to cost each end, for being encoded, copied and decoded.
+const ENCODING_COST: f64 = 3e-8;
 /// The seconds that it takes nodes to exchange promises once.
 const EXCHANGE_COST: f64 = 1e-6;
 /// What a mapping would lose if all messages crossed nodes, beyond their cost. It stands for more frequent waits.
@@ -31,6 +33,8 @@ pub(super) struct Forecast<'a> {
     sources: Vec<usize>,
     /// Messages in and out of each node.
     crossing: Vec<f64>,
+    /// Those of them whose other end is on another rank.
+    between_ranks: Vec<f64>,
     /// Messages between each two nodes, lower number first. Empty if links are free.
     between: Vec<f64>,
     /// All messages, counted at both ends.
@@ -67,6 +71,7 @@ impl<'a> Forecast<'a> {
             load: vec![0.0; nodes],
             sources: vec![0; nodes],
             crossing: vec![0.0; nodes],
+            between_ranks: vec![0.0; nodes],
             between: vec![0.0; if sample.hop_seconds > 0.0 { nodes * nodes } else { 0 }],
             traffic: 0.0,
             message_cost: message_cost.min(HIGHEST_MESSAGE_COST),
@@ -106,6 +111,10 @@ impl<'a> Forecast<'a> {
         if one != other {
             self.crossing[one] += messages;
             self.crossing[other] += messages;
+            if self.sample.nodes_per_rank.is_some_and(|nodes| one / nodes != other / nodes) {
+                self.between_ranks[one] += messages;
+                self.between_ranks[other] += messages;
+            }
             if let Some(pair) = self.between.get_mut(one.min(other) * self.load.len() + one.max(other)) {
                 *pair += messages;
             }
@@ -132,7 +141,8 @@ impl<'a> Forecast<'a> {
     }
 
     pub fn node_time(&self, node: usize) -> f64 {
-        self.load[node].max(0.0) + self.message_cost * self.crossing[node].max(0.0)
+        let encoding = ENCODING_COST * self.between_ranks[node].max(0.0);
+        self.load[node].max(0.0) + self.message_cost * self.crossing[node].max(0.0) + encoding
     }
 
     /// The time of the slowest node that has a source.

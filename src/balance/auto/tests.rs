@@ -1,8 +1,8 @@
 //! `auto` in closed loop with a machine that is only a formula.
 
-use super::{Auto, pools::can_hang};
+use super::{Auto, forecast::Forecast, pools::can_hang, short_links::ShortLinks};
 use crate::{
-    balance::{Every, LpLoad, NodeLoad, Policy, Sample, Traffic},
+    balance::{Every, LpLoad, NodeLoad, Policy, Sample, Traffic, affinity::Affinity},
     lp::{Context, Graph, LpId, Model, Process, Time},
 };
 use std::sync::Arc;
@@ -119,6 +119,16 @@ impl World {
             }
         }
     }
+}
+
+#[test]
+fn a_message_between_ranks_is_dearer_than_one_between_threads() {
+    let sample = Sample { nodes_per_rank: Some(2), ..World::new(vec![1e-6; 2], 4).sample(1000, true) };
+    let (mut affinity, short_links) = (Affinity::default(), ShortLinks::new(&sample.graph));
+    affinity.rebuild(2, &sample.traffic);
+    let forecast = Forecast::new(&sample, &[1e-3; 2], &affinity, &short_links, 1e6);
+    let [within_first, across, within_second] = [[0, 1], [1, 2], [2, 3]].map(|homes| forecast.under(&homes).time());
+    assert!((within_first - within_second).abs() < 1e-12 && across > 1.01 * within_first);
 }
 
 #[test]

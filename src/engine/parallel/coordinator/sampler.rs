@@ -24,8 +24,10 @@ impl Sampler {
     pub fn new(shared: &Shared) -> Sampler {
         let (machine, graph, pool) =
             (shared.machine(), Arc::clone(&shared.prepared.graph), shared.flows.remote.pool_size());
+        let ranks = shared.prepared.settings.ranks;
         let sample = Sample {
             graph,
+            nodes_per_rank: (ranks > 1).then(|| shared.nodes() / ranks),
             hop_seconds: machine.hop_latency.0.as_secs_f64(),
             full_buffer_seconds: if pool.is_some() { machine.full_buffer_cost.0.as_secs_f64() } else { 0.0 },
             pool,
