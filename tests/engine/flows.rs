@@ -176,3 +176,19 @@ fn reserve_flow_keeps_within_its_reservation_and_says_what_it_needs() {
     assert_eq!(run(20, 2).unwrap().result.error.unwrap().code, "over-room");
     assert!(flowing(Flow::Reserve, 2, 100).attempt(pipeline()).unwrap_err().to_string().contains("link_with_room"));
 }
+
+/// `a` uses up its credit and stops the run within one bucket of its queue. The number of LPs shifts that moment.
+#[test]
+fn a_stop_does_not_stall_a_sender_that_has_no_credit() {
+    for lps in 2..18 {
+        let start = |cx: Cx<'_, '_>| (1..4000).for_each(|time| kick_at(time, 0, cx));
+        let mut model = scripted(lps, &[], start, |_, cx| {
+            let left = (3000 + u64::from(cx.lp_count())).checked_sub(cx.now().0).filter(|_| cx.id() == LpId(0));
+            matches!(left, Some(0 | 2)).then(|| cx.send(LpId(1), Time(1), 0));
+            (left == Some(0)).then(|| cx.stop());
+        });
+        model.link_with_room(LpId(0), LpId(1), Time(1), 1, 1);
+        model.allow_stop(LpId(0), Time(50));
+        assert_eq!(flowing(Flow::Reserve, 2, 100).run(model).unwrap().result.outcome, Outcome::Stopped);
+    }
+}

@@ -23,7 +23,8 @@ impl<P: Process> Node<P> {
         self.meter.last_event = self.meter.now();
         let (timeline, mean) = (&mut self.timelines[slot], nanos / events);
         self.meter.service.saturating_record_n(mean, events);
-        self.meter.progress.record(slot, nanos, timeline.latest.stamp.time);
+        // The timeline's latest event may be a distant timer that was cancelled, so the LP's own clock is taken.
+        self.meter.progress.record(slot, nanos, timeline.residents[timeline.current].ledger.now);
         let generated = self.effects.totals.generated;
         if mem::replace(&mut self.meter.counters.generated, generated) != generated {
             let source =

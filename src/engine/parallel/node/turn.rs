@@ -27,6 +27,8 @@ impl<P: Process> Node<P> {
             return Err(fault);
         }
         if self.effects.totals.stop < stop {
+            // The new limit closes the queue's open bucket, which then no longer shows how far the timeline has got.
+            self.timelines[slot].advance();
             self.announce_stop();
         }
         self.publish().and_then(|()| self.settle(slot, turn)).map_err(|kind| self.blame(slot, kind))?;

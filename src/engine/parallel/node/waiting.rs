@@ -88,10 +88,11 @@ impl<P: Process> Node<P> {
                 timeline.inputs.clocks().for_each(|(lane, clock)| standstill.clocks[lane] = clock);
                 timeline.outputs.outlooks().for_each(|(lane, outlook)| standstill.outlooks[lane] = outlook);
             }
-            standstill.nodes[self.id] = Resting {
-                is_blocked: self.mailbox.obstacle == Some(Obstacle::FullPool),
-                has_unsent: self.mailbox.unsent().any(|batch| !batch.events.is_empty()),
-            };
+            // A blocked node gives no more turns, so a timeline may be left with a batch that it had put off.
+            let is_blocked = self.mailbox.obstacle == Some(Obstacle::FullPool);
+            let has_unsent = self.mailbox.unsent().any(|batch| !batch.events.is_empty())
+                || (is_blocked && self.timelines.iter().any(|timeline| timeline.outputs.unsent().next().is_some()));
+            standstill.nodes[self.id] = Resting { is_blocked, has_unsent };
         };
         control.rest(self.id, &self.layout, self.end, update, || self.mailbox.transport.signal_quiet_arrivals());
         self.patience.wait(control.signal(self.id));
