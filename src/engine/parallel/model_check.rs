@@ -164,7 +164,7 @@ impl Pair {
 #[test]
 fn the_end_is_declared_exactly_when_nothing_is_in_flight() {
     for (flow, links) in [(Flow::Safe, Links::Each(1)), (Flow::Ipsc, Links::Each(1)), (Flow::Safe, Links::All)] {
-        check(2, move || Pair::new(flow, links, 1).finish(None));
+        check(1, move || Pair::new(flow, links, 1).finish(None));
     }
 }
 

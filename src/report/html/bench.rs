@@ -58,8 +58,9 @@ fn best(scenario: &BenchScenario, rows: &[&BenchRow]) -> Option<(String, String)
 
 fn section(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
     let about = format!(
-        "{}. Speedup is in wall-clock time, against the fastest plain run on one thread: {} on the {} engine. {}",
+        "{}. Speedup is in {}, against the fastest plain run on one thread: {} on the {} engine. {}",
         format::counted(scenario.events, "event"),
+        page::timed("wall-clock time", scenario.emulated),
         seconds(scenario.baseline_seconds),
         scenario.baseline,
         if scenario.emulated { page::EMULATED } else { "" },
