@@ -10,7 +10,7 @@
 //! **Pause.** LPs move only after every node has arrived at the pause. Whether it takes place or a stop overtakes it is
 //! settled under the lock, so either all nodes hand over or none does.
 
-pub use super::orders::{Order, Orders, Request};
+pub use super::orders::{Detail, Order, Orders, Request};
 
 use super::{
     layout::Layout,

@@ -24,8 +24,19 @@ pub enum Order {
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Request {
     pub number: u64,
-    /// If each LP's load is wanted too, the traffic budget from then on.
-    pub detail: Option<usize>,
+    pub detail: Detail,
+}
+
+/// What a reading has besides the node's totals, and what the node's probe does afterwards.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Detail {
+    /// Nothing, and the probe goes on as it was.
+    #[default]
+    Totals,
+    /// Nothing, and the probe is turned off.
+    StopProbing,
+    /// Each LP's load, and the probe goes on with this budget.
+    Lps { traffic_budget: usize },
 }
 
 /// All that the coordinator wants of the nodes.

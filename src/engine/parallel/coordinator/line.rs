@@ -8,7 +8,12 @@ use crate::{
         Progress,
         ending::Ending,
         log::EventLog,
-        parallel::{control::Request, measure::Reading, replies::Reply, shared::Shared},
+        parallel::{
+            control::{Detail, Request},
+            measure::Reading,
+            replies::Reply,
+            shared::Shared,
+        },
     },
     lp::{Stamp, Time},
 };
@@ -109,7 +114,7 @@ impl<'a> Line<'a> {
     pub(super) fn sleep(&mut self, deadline: Duration) -> Result<(), Over> {
         while !self.shared.control.is_halted() {
             if self.shared.control.take_alert() {
-                self.read(None)?;
+                self.read(Detail::Totals)?;
             }
             if self.now() >= deadline {
                 return Ok(());
@@ -140,7 +145,7 @@ impl<'a> Line<'a> {
     }
 
     /// Each node's reading, with the time at which all had come. They also go into the series and the event log.
-    pub(super) fn read(&mut self, detail: Option<usize>) -> Result<(Duration, Vec<Reading>), Over> {
+    pub(super) fn read(&mut self, detail: Detail) -> Result<(Duration, Vec<Reading>), Over> {
         self.memory.calls += 1;
         // Clocks may lag far behind a fence that has been reached, since no jump is made there.
         let passed = self.shared.control.fence_reached().unwrap_or(Stamp::ZERO);
@@ -177,7 +182,7 @@ impl<'a> Line<'a> {
             if control.is_halted() {
                 return Err(Over);
             }
-            if control.take_alert() { drop(self.read(None)?) } else { self.park(Duration::MAX) }
+            if control.take_alert() { drop(self.read(Detail::Totals)?) } else { self.park(Duration::MAX) }
         }
         Ok(())
     }

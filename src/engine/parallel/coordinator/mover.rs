@@ -3,7 +3,7 @@
 use super::line::{Line, Over};
 use crate::{
     engine::parallel::{
-        control::Order,
+        control::{Detail, Order},
         layout::{Components, Layout, Transition},
         replies::{Backlog, Reply},
     },
@@ -30,14 +30,19 @@ impl Mover {
     }
 
     /// Changes to the mapping `homes`. Gives the longest pause of a node, or `None` if the flow cannot serve it.
-    pub fn migrate(&mut self, homes: Vec<usize>, line: &mut Line<'_>) -> Result<Option<Duration>, Over> {
+    pub fn migrate(
+        &mut self,
+        homes: Vec<usize>,
+        drains_first: bool,
+        line: &mut Line<'_>,
+    ) -> Result<Option<Duration>, Over> {
         let shared = line.shared;
         let (graph, flow, control) = (&*shared.prepared.graph, &shared.flows.remote, &shared.control);
         let transition = Arc::new(self.plan(graph, homes));
         if flow.check(graph, &transition.layout).is_err() {
             return Ok(None);
         }
-        self.let_backlog_drain(line)?;
+        self.let_backlog_drain(drains_first, line)?;
         let openings = control.openings();
         control.command(Order::Prepare(Arc::clone(&transition)));
         let replies = line.gather(|| control.openings() > openings)?;
@@ -55,15 +60,15 @@ impl Mover {
         Ok(Some(longest))
     }
 
-    /// Holds back whatever is ahead until the rest has caught up, if the flow needs that or the backlog has outgrown the
-    /// machine's buffers.
-    fn let_backlog_drain(&mut self, line: &mut Line<'_>) -> Result<(), Over> {
+    /// Holds back whatever is ahead until the rest has caught up, if that `is_asked_for`, the flow needs it, or the
+    /// backlog has outgrown the machine's buffers.
+    fn let_backlog_drain(&mut self, is_asked_for: bool, line: &mut Line<'_>) -> Result<(), Over> {
         let shared = line.shared;
         self.backlogs.retain(|backlog| backlog.until > line.memory.hindmost);
         let allowed = (shared.flows.remote.local_buffer() as u64).saturating_mul(shared.nodes() as u64);
-        let fence = if shared.discipline.moves_at_common_time {
+        let fence = if is_asked_for || shared.discipline.moves_at_common_time {
             line.fence_at(Stamp::ZERO);
-            line.read(None)?;
+            line.read(Detail::Totals)?;
             line.memory.front
         } else if self.backlogs.iter().map(|backlog| backlog.slots).sum::<u64>() > allowed {
             self.backlogs.iter().map(|backlog| backlog.until).fold(Stamp::ZERO, Ord::max)

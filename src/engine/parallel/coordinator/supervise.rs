@@ -13,13 +13,13 @@ use crate::{
         ending::Ending,
         log::EventLog,
         parallel::{
-            control::Order,
+            control::{Detail, Order},
             layout::{Components, Layout},
-            measure::{Reading, STOP_PROBING},
+            measure::Reading,
             shared::Shared,
         },
     },
-    lp::{FaultKind, Stamp},
+    lp::FaultKind,
     result::{RunResult, Threshold},
 };
 use std::{
@@ -67,7 +67,7 @@ impl Coordinator {
 
     /// How much traffic the nodes should record at first, if there is a policy.
     pub fn traffic_budget(&self) -> Option<usize> {
-        self.balancer.as_ref().and_then(|balancer| detail(&*balancer.policy))
+        self.balancer.as_ref().and_then(|balancer| traffic_budget(&*balancer.policy))
     }
 
     /// Returns once the nodes have halted.
@@ -94,7 +94,7 @@ impl Coordinator {
                     balancer.balance(&mut line, &mut self.mover)?;
                     balancer.alarm = policy_alarm(&*balancer.policy, line.now(), shared);
                 }
-                _ => _ = line.read(None)?,
+                _ => _ = line.read(Detail::Totals)?,
             }
             self.alarm = series_alarm(line.now(), shared);
         }
@@ -114,8 +114,8 @@ impl Coordinator {
 }
 
 /// The traffic budget of a policy that looks at LPs.
-fn detail(policy: &dyn Policy) -> Option<usize> {
-    policy.looks_at_lps().then(|| policy.traffic_budget().min(STOP_PROBING - 1))
+fn traffic_budget(policy: &dyn Policy) -> Option<usize> {
+    policy.looks_at_lps().then(|| policy.traffic_budget())
 }
 
 fn policy_alarm(policy: &dyn Policy, now: Duration, shared: &Shared) -> Alarm {
@@ -138,8 +138,9 @@ impl Balancer {
             control.command(Order::Hold(line.memory.calls));
             line.gather(|| false)?;
         }
-        let budget = detail(&**policy);
-        let (at, readings) = line.read(budget)?;
+        let of_lps = |traffic_budget| Detail::Lps { traffic_budget };
+        let budget = traffic_budget(&**policy);
+        let (at, readings) = line.read(budget.map_or(Detail::Totals, of_lps))?;
         let (sample, stretches) = sampler.sample(at, readings, journal.latest_pause);
         journal.observe(&stretches);
         let plan = catch_unwind(AssertUnwindSafe(|| policy.decide(sample))).map_err(|panic| {
@@ -153,13 +154,11 @@ impl Balancer {
             let before = Arc::clone(&mover.layout);
             let (homes, mut moves) = apply(&plan.moves, &before)
                 .map_err(|cause| fail(shared, format!("the policy `{}` {cause}", policy.name())))?;
-            if plan.drains_first && !moves.is_empty() {
-                drain(line)?;
-            }
+            let drains_first = plan.drains_first;
             let mut decision = Journal::decision(plan, sample);
-            let pause = if moves.is_empty() { Some(Duration::ZERO) } else { mover.migrate(homes, line)? };
+            let pause =
+                if moves.is_empty() { Some(Duration::ZERO) } else { mover.migrate(homes, drains_first, line)? };
             if pause.is_none() {
-                line.fence_at(Stamp::NEVER);
                 moves.clear();
                 decision.reason += "; not carried out, because the reservation would outgrow the buffer";
             }
@@ -169,22 +168,14 @@ impl Balancer {
         if !has_moved && settings.site == Site::Nodes {
             control.command(Order::Run);
         }
-        if has_moved || detail(&**policy) != budget {
+        let next_budget = traffic_budget(&**policy);
+        if has_moved || next_budget != budget {
             // What happened until now belongs to the old mapping or budget, so the next sample starts here.
-            let (at, readings) = line.read(detail(&**policy).or(Some(STOP_PROBING)))?;
+            let (at, readings) = line.read(next_budget.map_or(Detail::StopProbing, of_lps))?;
             sampler.sample(at, readings, Duration::ZERO);
         }
         Ok(())
     }
-}
-
-/// Holds back whatever is ahead until the rest has caught up, which empties the buffers. The move lifts the fence.
-fn drain(line: &mut Line<'_>) -> Result<(), Over> {
-    line.fence_at(Stamp::ZERO);
-    line.read(None)?;
-    line.shared.control.command(Order::Run);
-    line.fence_at(line.memory.front);
-    line.await_fence()
 }
 
 /// The mapping after `moves`, and those of them that change it.

@@ -11,7 +11,7 @@ mod trace;
 
 pub use load::{Differ, Load, Stretch, Utilisation, time_between};
 pub use meter::{Counters, Meter, Source, Suspect, histogram};
-pub use probe::{Probe, STOP_PROBING};
+pub use probe::Probe;
 pub use reading::{LpReading, Reading};
 pub use shares::share_out;
 pub use summary::summarise;

@@ -7,8 +7,6 @@ use rand_pcg::Pcg32;
 use serde::{Deserialize, Serialize};
 use std::{collections::HashMap, mem};
 
-/// In a request, the traffic budget that turns the probe off and asks for no detail.
-pub const STOP_PROBING: usize = usize::MAX;
 /// Of so many cheap events, one is timed singly at first.
 const SPOT_GAP: u64 = 100;
 /// With this many spot checks in one sample, half are dropped and the gap is doubled.

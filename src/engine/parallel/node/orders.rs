@@ -3,9 +3,9 @@
 use super::{Node, state::Preparation};
 use crate::{
     engine::parallel::{
-        control::{Order, Orders, Request},
+        control::{Detail, Order, Orders, Request},
         layout::Transition,
-        measure::{LpReading, Probe, Reading, STOP_PROBING},
+        measure::{LpReading, Probe, Reading},
         replies::Reply,
     },
     lp::{Process, Resident, Stamp},
@@ -69,7 +69,7 @@ impl<P: Process> Node<P> {
         true
     }
 
-    /// Goes a little further in finding the events that a coming move will take away. Tells whether there is more to do.
+    /// Goes a little further in finding the events that a coming move will take away. Tells whether it did anything.
     #[inline]
     pub(super) fn prepare_move(&mut self) -> bool {
         let Some(preparation) = self.preparation.as_mut().filter(|preparation| !preparation.is_done) else {
@@ -116,11 +116,10 @@ impl<P: Process> Node<P> {
         };
         // What has only just arrived may turn out to take no space, and counts once its timeline has had a turn.
         reading.counters.buffered = reading.counters.buffered.min(self.meter.buffer_peak);
-        let Some(traffic_budget) = request.detail else { return reading };
-        if traffic_budget == STOP_PROBING {
+        if request.detail == Detail::StopProbing {
             self.probe = Probe::new(None);
-            return reading;
         }
+        let Detail::Lps { traffic_budget } = request.detail else { return reading };
         reading.findings = self.probe.take(traffic_budget);
         for timeline in &self.timelines {
             reading.lp_readings.extend(timeline.residents.iter().map(|Resident { ledger, .. }| {
