@@ -8,7 +8,9 @@ use super::{
     flow::Deadlock,
     layout::Transition,
     measure::{Meter, Reading, summarise},
+    neighbours::Neighbours,
     node::{Node, Step},
+    patience::Patience,
     replies::Reply,
     shared::Shared,
     standstill::Standstill,
@@ -24,6 +26,7 @@ use crate::{
     },
     input::Problem,
     lp::{Event, LpId, Process, Resident, Stamp, Totals},
+    machine::Work,
     result::RunResult,
 };
 use serde::{Deserialize, Serialize};
@@ -79,21 +82,25 @@ impl<P: Process> Parallel<P> {
         let shared = Arc::new(Shared::new(prepared, flows, share.nodes.clone(), share.border.is_some()));
         let coordinator = Coordinator::new(&shared, components, &layout);
         let exchange = Arc::new(Exchange::new(shared.nodes(), share.border));
-        let nodes_per_core = (share.nodes.len() * share.rivals).div_ceil(shared.machine().parallelism());
+        let cores = shared.machine().parallelism();
+        let nodes_per_core = (share.nodes.len() * share.rivals).div_ceil(cores);
         let threads = Threads::start(shared.machine(), share.nodes.len(), nodes_per_core).map_err(|error| {
             let cause = format!("cannot start {} threads: {error}", share.nodes.len());
             Problem::new(cause, "use fewer nodes, or a smaller stack").at_key("machine.nodes")
         })?;
-        let node = |(id, transport)| {
-            Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), nodes_per_core)
+        let neighbours = Neighbours::of_each(share.nodes.clone(), cores, &shared.control.signals);
+        let sleeps = shared.machine().work == Work::Sleep;
+        let node = |((id, neighbours), transport): (_, Box<dyn Transport<_>>)| {
+            let patience = Patience::of_node(nodes_per_core, neighbours, sleeps, transport.poller());
+            Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), patience)
         };
-        let (nodes, earlier) = (share.nodes.zip(connect(&shared)).map(node).collect(), Totals::default());
+        let nodes = share.nodes.zip(neighbours).zip(connect(&shared)).map(node).collect();
         let mut parallel = Parallel {
             shared,
             nodes,
             threads,
             coordinator,
-            earlier,
+            earlier: Totals::default(),
             are_lps_started: false,
             are_clocks_stale: true,
             lock_step,

@@ -21,6 +21,7 @@ mod mailbox;
 mod measure;
 #[cfg(all(test, nullcube_loom))]
 mod model_check;
+mod neighbours;
 mod node;
 mod orders;
 mod packet;

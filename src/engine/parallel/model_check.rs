@@ -7,6 +7,7 @@ use super::{
     exchange::Exchange,
     layout::{Components, Layout, Transition},
     node::{Node, Step},
+    patience::Patience,
     shared::Shared,
     signal::Signal,
     transport,
@@ -116,7 +117,7 @@ impl Pair {
         let (shared, exchange) =
             (Arc::new(Shared::new(Arc::new(prepared), flows, 0..2, false)), Arc::new(Exchange::new(2, None)));
         let node = |(id, (transport, lp))| {
-            let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, 1);
+            let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, Patience::new(1));
             node.populate(vec![Entrant::New(LpId(id as u32), lp)], Vec::new());
             node
         };

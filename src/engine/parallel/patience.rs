@@ -1,18 +1,26 @@
-//! How a node waits for its signal: it spins briefly, offers its core, and then parks.
+//! How a node waits for its signal: it spins, offers its core to other threads now and then, and in the end parks.
 //!
-//! Spinning answers fastest, but only if the peer that it waits for has a core. Offering the core lets a peer run that
-//! shares it, and costs little if there is none. But a busy process that gets the offer keeps the core for a whole time
-//! slice, whereas a parked thread is let back in as soon as it is woken. So a node stops offering when that happens.
+//! Parking costs most if it leaves a core idle. In a virtual machine the host then takes the core away, and may need
+//! milliseconds to give it back. Meanwhile the peer runs out of work and parks too, and from then on the two wake each
+//! other in turn. So a node that expects news keeps watch for much longer than that, unless the core is wanted.
+//!
+//! Offering the core lets a thread run that shares it, and costs little if there is none. But a busy process that gets the
+//! offer keeps the core for a whole time slice, whereas a parked thread is let back in as soon as it is woken. So a node
+//! stops offering when that happens, and parks soon.
 
-use super::{signal::Signal, sync::IS_MODEL_CHECKED, transport::Poll};
+use super::{neighbours::Neighbours, signal::Signal, sync::IS_MODEL_CHECKED, transport::Poll};
 use std::{
-    hint, thread,
+    hint,
+    sync::Arc,
+    thread,
     time::{Duration, Instant},
 };
 
-/// How long a node stays awake before it parks. Being woken costs tens of microseconds.
-pub const BEFORE_PARKING: Duration = Duration::from_micros(300);
-/// How long it spins between two offers of its core. On a crowded core, it spins this long in all.
+/// How long a node keeps watch if it expects news, if it does not, and if its core is crowded.
+const LONG_WATCH: Duration = Duration::from_millis(20);
+pub const SHORT_WATCH: Duration = Duration::from_micros(300);
+const CROWDED_WATCH: Duration = Duration::from_micros(20);
+/// How long it spins between two offers of its core.
 const SPIN: Duration = Duration::from_micros(8);
 /// If an offer takes longer than this, another thread has run.
 const TAKEN: Duration = Duration::from_micros(2);
@@ -26,11 +34,13 @@ const OFFERS: u32 = 3;
 const CROWDED_FOR: [Duration; 2] = [Duration::from_millis(1), Duration::from_millis(500)];
 
 pub struct Patience {
-    /// As far as this run's own nodes go, it has a core to itself.
-    may_spin: bool,
     /// How many of this run's nodes share a core.
     sharers: u32,
-    /// Its latest offer was taken up, so the next is made without spinning first.
+    /// Those of them that are in this process, if they are known.
+    neighbours: Option<Arc<Neighbours>>,
+    /// It sleeps through its work to leave the cores to others, so it does not spin either.
+    sleeps: bool,
+    /// Its latest offer was taken up.
     is_sharing: bool,
     crowded_until: Instant,
     crowded_for: Duration,
@@ -38,16 +48,21 @@ pub struct Patience {
 }
 
 impl Patience {
-    /// A node that sleeps through its work leaves the cores to others, and does not spin either.
-    pub fn new(sharers: usize, sleeps: bool, poll: Option<Poll>) -> Patience {
+    pub fn new(sharers: usize) -> Patience {
         Patience {
-            may_spin: sharers == 1 && !sleeps,
             sharers: sharers as u32,
+            neighbours: None,
+            sleeps: false,
             is_sharing: false,
             crowded_until: Instant::now(),
             crowded_for: CROWDED_FOR[0],
-            poll,
+            poll: None,
         }
+    }
+
+    /// That of a node's loop, which must `poll` its transport while it spins.
+    pub fn of_node(sharers: usize, neighbours: Arc<Neighbours>, sleeps: bool, poll: Option<Poll>) -> Patience {
+        Patience { neighbours: (sharers > 1).then_some(neighbours), sleeps, poll, ..Patience::new(sharers) }
     }
 
     pub fn has_own_core(&self) -> bool {
@@ -56,36 +71,74 @@ impl Patience {
 
     /// Stays awake for up to `most`, and tells whether the signal was raised.
     pub fn linger(&mut self, signal: &Signal, most: Duration) -> bool {
-        let spins_first = self.may_spin && !self.is_sharing;
-        if IS_MODEL_CHECKED || signal.is_raised() || (spins_first && self.spin(signal)) {
+        if IS_MODEL_CHECKED || (self.has_own_core() && !self.sleeps) {
+            return self.keep_watch(signal, most);
+        }
+        let mut now = Instant::now();
+        for _ in 0..OFFERS {
+            if signal.is_raised() || now < self.crowded_until {
+                break;
+            }
+            now = self.offer_core(now);
+        }
+        signal.is_raised()
+    }
+
+    /// Returns once the signal is raised, which is likely to be soon.
+    pub fn wait(&mut self, signal: &Signal) {
+        if !self.keep_watch(signal, LONG_WATCH) {
+            self.park(signal);
+        }
+    }
+
+    /// Returns once the signal is raised, which may be never.
+    pub fn wait_idly(&mut self, signal: &Signal) {
+        if !(self.has_own_core() && self.keep_watch(signal, SHORT_WATCH)) {
+            self.park(signal);
+        }
+    }
+
+    fn park(&self, signal: &Signal) {
+        match &self.neighbours {
+            Some(neighbours) => neighbours.without_one(|| signal.park(None)),
+            None => signal.park(None),
+        }
+    }
+
+    /// Spins for up to `most`, while no other node wants the core. Tells whether the signal was raised.
+    fn keep_watch(&mut self, signal: &Signal, most: Duration) -> bool {
+        if IS_MODEL_CHECKED || self.sleeps || self.is_watch_over(signal) {
             return signal.is_raised();
         }
         let began = Instant::now();
-        let is_crowded = began < self.crowded_until;
-        let (mut now, mut offer_at, mut offers) = (began, if spins_first { began + SPIN } else { began }, 0);
+        let (mut now, mut offer_at) =
+            (began, if self.is_sharing && self.has_own_core() { began } else { began + SPIN });
         loop {
-            if now >= offer_at {
-                if is_crowded {
-                    return signal.is_raised();
+            if now < self.crowded_until {
+                if now - began >= CROWDED_WATCH {
+                    break;
                 }
-                now = self.offer_core(now);
-                offers += 1;
-                if signal.is_raised() || now < self.crowded_until || (!self.may_spin && offers == OFFERS) {
-                    return signal.is_raised();
+            } else if now >= offer_at {
+                offer_at = self.offer_core(now) + SPIN;
+                // A node of another rank may have taken it, which its neighbours do not show.
+                if self.is_sharing && !self.has_own_core() {
+                    break;
                 }
-                if !self.may_spin {
-                    continue;
-                }
-                offer_at = now + SPIN;
             }
-            if self.spin(signal) {
-                return true;
+            self.spin(signal);
+            if self.is_watch_over(signal) {
+                break;
             }
             now = Instant::now();
             if now - began >= most {
-                return false;
+                break;
             }
         }
+        signal.is_raised()
+    }
+
+    fn is_watch_over(&self, signal: &Signal) -> bool {
+        signal.is_raised() || self.neighbours.as_ref().is_some_and(|neighbours| neighbours.want_core())
     }
 
     /// Gives the time at which the core came back.
@@ -102,22 +155,11 @@ impl Patience {
         now
     }
 
-    /// Returns once the signal is raised.
-    pub fn wait(&mut self, signal: &Signal) {
-        if !(self.may_spin && self.linger(signal, BEFORE_PARKING)) {
-            signal.park(None);
-        }
-    }
-
     /// Watches the signal for about a microsecond.
-    fn spin(&self, signal: &Signal) -> bool {
+    fn spin(&self, signal: &Signal) {
         if let Some(poll) = &self.poll {
-            poll();
-            return signal.is_raised();
+            return poll();
         }
-        (0..32).any(|_| {
-            hint::spin_loop();
-            signal.is_raised()
-        })
+        (0..32).take_while(|_| !signal.is_raised()).for_each(|_| hint::spin_loop());
     }
 }

@@ -45,8 +45,7 @@ impl Threads {
             let ((jobs, inbox), signal) = (mpsc::channel(), Arc::new(Signal::default()));
             let builder = thread::Builder::new().name(format!("node {node}")).stack_size(machine.stack_bytes());
             let own_signal = Arc::clone(&signal);
-            let thread =
-                builder.spawn(move || work(&inbox, &own_signal, Patience::new(nodes_per_core, false, None)))?;
+            let thread = builder.spawn(move || work(&inbox, &own_signal, Patience::new(nodes_per_core)))?;
             threads.all.push(NodeThread { jobs, signal, thread });
         }
         let pin = |core: &mut Option<usize>| *core = core.filter(|&core| cores::pin(core));
@@ -86,7 +85,7 @@ fn work(jobs: &Receiver<Job>, signal: &Signal, mut patience: Patience) {
         signal.clear();
         match jobs.try_recv() {
             Ok(job) => job(),
-            Err(TryRecvError::Empty) => patience.wait(signal),
+            Err(TryRecvError::Empty) => patience.wait_idly(signal),
             Err(TryRecvError::Disconnected) => return,
         }
     }

@@ -18,7 +18,7 @@ use crate::{
         runner::Entrant,
     },
     lp::{Effects, Event, Process, Stamp, Time},
-    machine::{Work, Worker},
+    machine::Worker,
 };
 use std::{sync::Arc, time::Instant};
 
@@ -83,9 +83,8 @@ impl<P: Process> Node<P> {
         layout: &Arc<Layout>,
         transport: Box<dyn Transport<P::Message>>,
         traffic_budget: Option<usize>,
-        nodes_per_core: usize,
+        patience: Patience,
     ) -> Node<P> {
-        let (machine, poll) = (shared.machine(), transport.poller());
         Node {
             id,
             shared: Arc::clone(shared),
@@ -101,10 +100,10 @@ impl<P: Process> Node<P> {
             limit: Stamp::NEVER,
             front: Stamp::ZERO,
             preparation: None,
-            worker: Worker::new(machine.work),
+            worker: Worker::new(shared.machine().work),
             meter: Meter::new(shared.nodes(), shared.prepared.settings.trace),
             probe: Probe::new(traffic_budget),
-            patience: Patience::new(nodes_per_core, machine.work == Work::Sleep, poll),
+            patience,
             eager_waits: 0,
             answered_request: 0,
             answered_hold: 0,

@@ -5,7 +5,7 @@ use crate::{
     engine::parallel::{
         mailbox::Obstacle,
         measure::Suspect,
-        patience::BEFORE_PARKING,
+        patience::SHORT_WATCH,
         standstill::{Resting, Standstill},
     },
     lp::Process,
@@ -33,7 +33,7 @@ impl<P: Process> Node<P> {
         let (activity, lane) = self.hindrance();
         let signal = self.shared.control.signal(self.id);
         if let Some(deadline) = self.mailbox.deadline() {
-            if !self.patience.linger(signal, deadline.saturating_duration_since(Instant::now()).min(BEFORE_PARKING)) {
+            if !self.patience.linger(signal, deadline.saturating_duration_since(Instant::now()).min(SHORT_WATCH)) {
                 signal.park(Some(deadline));
             }
         } else if self.is_log_full() {
@@ -46,7 +46,7 @@ impl<P: Process> Node<P> {
                 || activity == Activity::Idle;
             self.eager_waits = self.eager_waits.saturating_sub(1);
             if !(if is_eager { signal.is_raised() } else { self.patience.linger(signal, BEFORE_RESTING) }) {
-                self.rest();
+                self.rest(activity != Activity::Idle || self.preparation.is_some());
             }
         }
         let waited = self.meter.lap(activity);
@@ -79,7 +79,7 @@ impl<P: Process> Node<P> {
         }
     }
 
-    fn rest(&mut self) {
+    fn rest(&mut self, expects_news: bool) {
         let control = &self.shared.control;
         let update = |standstill: &mut Standstill| {
             for slot in self.agenda.take_changed() {
@@ -95,7 +95,12 @@ impl<P: Process> Node<P> {
             standstill.nodes[self.id] = Resting { is_blocked, has_unsent };
         };
         control.rest(self.id, &self.layout, self.end, update, || self.mailbox.transport.signal_quiet_arrivals());
-        self.patience.wait(control.signal(self.id));
+        let signal = control.signal(self.id);
+        if expects_news {
+            self.patience.wait(signal)
+        } else {
+            self.patience.wait_idly(signal)
+        }
         let Some(clocks) = control.wake(self.id) else { return };
         self.eager_waits = EAGER_WAITS;
         for (slot, timeline) in self.timelines.iter_mut().enumerate() {

@@ -1,5 +1,5 @@
 //! One bucket of the ring. A large one is a list of chunks, which go round from bucket to bucket,
-//! so that the ring takes little more memory than its events and allocates nothing once it is warm.
+//! so that the ring takes little more memory than its events, finds that in the cache, and allocates nothing once it is warm.
 
 use crate::lp::Event;
 use std::mem;
@@ -34,16 +34,20 @@ impl<M> Bucket<M> {
 
     #[inline(always)]
     pub fn push(&mut self, event: Event<M>, spares: &mut Spares<M>) {
-        if self.tail.len() == CHUNK {
-            self.start_chunk(spares);
+        if self.tail.len() == self.tail.capacity().min(CHUNK) {
+            self.make_room(spares);
         }
         self.tail.push(event);
     }
 
     #[cold]
-    fn start_chunk(&mut self, spares: &mut Spares<M>) {
-        let chunk = spares.pop().unwrap_or_else(|| Vec::with_capacity(CHUNK));
-        self.full.push(mem::replace(&mut self.tail, chunk));
+    fn make_room(&mut self, spares: &mut Spares<M>) {
+        if self.tail.is_empty() {
+            self.tail = spares.pop().unwrap_or_default();
+        } else if self.tail.len() == CHUNK {
+            let chunk = spares.pop().unwrap_or_else(|| Vec::with_capacity(CHUNK));
+            self.full.push(mem::replace(&mut self.tail, chunk));
+        }
     }
 
     pub fn chunks(&self) -> impl Iterator<Item = &[Event<M>]> {
@@ -76,6 +80,13 @@ impl<M> Bucket<M> {
             self.tail = self.full.pop().unwrap_or_default();
         }
         event
+    }
+
+    /// Leaves an empty bucket's memory to the next that needs some, while it is still in the cache.
+    pub fn pass_on(&mut self, spares: &mut Spares<M>) {
+        if self.tail.capacity() >= CHUNK / 4 {
+            spares.push(mem::take(&mut self.tail));
+        }
     }
 
     /// Frees an empty bucket's memory, unless that is little.

@@ -28,7 +28,8 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
-    pub fn fit<M>(shape: &Shape, events: &[Vec<Event<M>>]) -> Geometry {
+    /// Its `shift` is at most `widest`.
+    pub fn fit<M>(shape: &Shape, events: &[Vec<Event<M>>], widest: u32) -> Geometry {
         let count: usize = events.iter().map(Vec::len).sum();
         if count < FEW {
             return Geometry { shift: 0, buckets: 0 };
@@ -51,7 +52,7 @@ impl Geometry {
             let by_lp = (1..u64::MAX / 2).contains(&by_lp).then_some(by_lp);
             step.into_iter().chain(by_lp).min().unwrap_or(1)
         };
-        let shift = width.max(1).ilog2();
+        let shift = width.max(1).ilog2().min(widest);
         let span = usize::try_from(quantile(98) >> shift).unwrap_or(usize::MAX).saturating_mul(3) / 2;
         Geometry { shift, buckets: span.clamp(256, count.clamp(1024, 65_536)).next_power_of_two() }
     }

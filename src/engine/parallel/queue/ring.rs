@@ -2,6 +2,7 @@
 
 use super::{
     bucket::{Bucket, Spares},
+    fitness::Fitness,
     geometry::{FEW, Geometry, Shape},
     sieve::Sieve,
     window::Window,
@@ -33,16 +34,17 @@ pub struct Queue<M> {
     near: BinaryHeap<Reverse<Event<M>>>,
     far: BinaryHeap<Reverse<Event<M>>>,
     spares: Spares<M>,
-    /// Work that a better geometry might have saved. Once it outweighs a rebuild, there is one.
-    waste: usize,
-    /// Doubles with each rebuild that changed nothing.
-    patience: usize,
+    fitness: Fitness,
 }
 
 impl<M> Queue<M> {
     /// A queue of `events`, whose `to` are indices below `shape.lps`.
     pub fn new(shape: Shape, events: Vec<Vec<Event<M>>>) -> Queue<M> {
-        let geometry = Geometry::fit(&shape, &events);
+        Queue::fitted(shape, events, Fitness::default())
+    }
+
+    fn fitted(shape: Shape, events: Vec<Vec<Event<M>>>, fitness: Fitness) -> Queue<M> {
+        let geometry = Geometry::fit(&shape, &events, fitness.widest);
         let earliest = || events.iter().flatten().map(|event| event.time.0).min().unwrap_or(0);
         let mut queue = Queue {
             shape,
@@ -58,11 +60,10 @@ impl<M> Queue<M> {
             near: BinaryHeap::new(),
             far: BinaryHeap::new(),
             spares: Spares::new(),
-            waste: 0,
-            patience: 1,
+            fitness,
         };
         events.into_iter().flatten().for_each(|event| queue.push(event));
-        queue.waste = 0;
+        queue.fitness.start_afresh();
         queue
     }
 
@@ -85,10 +86,12 @@ impl<M> Queue<M> {
 
     fn push_outside(&mut self, event: Event<M>, index: u64) {
         if index < self.cursor {
-            self.waste += usize::from(self.near.len() >= FEW);
+            if self.near.len() >= FEW {
+                self.fitness.note_near(event.stamp());
+            }
             self.near.push(Reverse(event));
         } else {
-            self.waste += 1;
+            self.fitness.note_waste(1);
             self.far.push(Reverse(event));
         }
     }
@@ -105,7 +108,7 @@ impl<M> Queue<M> {
     /// Puts the next event at the head of the window, if it is safe. Tells whether it is.
     #[inline(never)]
     fn bring_up_next(&mut self, safe: Stamp) -> bool {
-        if self.waste > 256 && self.waste > (256 + 2 * self.len()).saturating_mul(self.patience) {
+        if self.fitness.is_in_doubt() && self.fitness.calls_for_rebuild(self.len(), self.geometry) {
             self.rebuild(|_| true, Vec::new());
         }
         match self.near.peek() {
@@ -241,7 +244,7 @@ impl<M> Queue<M> {
         while self.ring[self.first as usize & mask].is_empty() {
             self.first += 1;
         }
-        self.waste += (self.first - from) as usize / 8;
+        self.fitness.note_waste((self.first - from) as usize / 8);
         self.first
     }
 
@@ -275,10 +278,12 @@ impl<M> Queue<M> {
             self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, start, shift);
         } else {
             self.window.fill_by_key(bucket, &mut self.spares);
-            self.waste += count.saturating_sub(FEW);
+            self.fitness.note_waste(count.saturating_sub(FEW));
         }
         if self.ring.len() > LONG_RING {
             self.ring[slot].trim();
+        } else {
+            self.ring[slot].pass_on(&mut self.spares);
         }
         self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
         self.in_ring -= count;
@@ -302,10 +307,8 @@ impl<M> Queue<M> {
         let mut events = Vec::with_capacity(self.len());
         self.drain(|event| events.extend(Some(event).filter(&keep)));
         arrived.push(events);
-        let mut fresh = Queue { limit: self.limit, ..Queue::new(self.shape, arrived) };
-        if fresh.geometry == self.geometry {
-            fresh.patience = (self.patience * 2).min(64);
-        }
+        let mut fresh = Queue { limit: self.limit, ..Queue::fitted(self.shape, arrived, self.fitness) };
+        fresh.fitness.note_rebuild(fresh.geometry != self.geometry);
         *self = fresh;
     }
 }

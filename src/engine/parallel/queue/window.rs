@@ -95,7 +95,7 @@ impl<M> Window<M> {
         self.make_room(bucket.len(), None);
         let (slots, mut filled) = (&mut self.slots[1..self.end], 0);
         bucket.drain(spares, |event| {
-            slots[filled] = Some(event);
+            fill(&mut slots[filled], event);
             filled += 1;
         });
         slots.sort_unstable();
@@ -128,7 +128,7 @@ impl<M> Window<M> {
         starts.iter_mut().for_each(|start| total += mem::replace(start, total));
         bucket.drain(spares, |event| {
             let start = &mut starts[bin(&event)];
-            slots[*start as usize] = Some(event);
+            fill(&mut slots[*start as usize], event);
             *start += 1;
         });
         if longest <= SHORT_RUN {
@@ -146,6 +146,14 @@ impl<M> Window<M> {
         let time_at = |slot: usize| slots[slot].as_ref().map(|event| event.time);
         self.has_ties = time_at(0) == time_at(slots.len() / 2) && time_at(0) == time_at(slots.len() - 1);
     }
+}
+
+/// Puts an event into an empty slot. An assignment would first read the slot, to see whether it has a message to drop,
+/// and so wait for a cache miss that a write need not wait for.
+#[inline(always)]
+fn fill<M>(slot: &mut Option<Event<M>>, event: Event<M>) {
+    debug_assert!(slot.is_none());
+    mem::forget(slot.replace(event));
 }
 
 #[inline(always)]

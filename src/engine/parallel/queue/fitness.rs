@@ -1,0 +1,69 @@
+//! How well the buckets' width and number suit the model, and when to choose them anew.
+
+use super::geometry::Geometry;
+use crate::lp::Stamp;
+
+/// What a rebuild costs besides its events, in the units of waste.
+const REBUILD_COST: usize = 256;
+
+#[derive(Clone, Copy)]
+pub(super) struct Fitness {
+    /// Work that a better geometry might have saved. Once it outweighs a rebuild, there is one.
+    waste: usize,
+    /// The part of it that narrower buckets would have saved.
+    crowding: usize,
+    /// The most events that were pending while the geometry was in doubt.
+    peak: usize,
+    /// By how much waste must outweigh a rebuild. It grows with each one, and furthest if they change nothing.
+    patience: usize,
+    /// The greatest shift that experience allows. The pending events alone mislead if most of them come from a sender
+    /// that is far ahead, and each sets off many more within a short time.
+    pub widest: u32,
+}
+
+impl Default for Fitness {
+    fn default() -> Fitness {
+        Fitness { waste: 0, crowding: 0, peak: 0, patience: 1, widest: u64::BITS }
+    }
+}
+
+impl Fitness {
+    #[inline]
+    pub fn note_waste(&mut self, waste: usize) {
+        self.waste += waste;
+    }
+
+    /// An event was sent into the open bucket, and so went into a heap that is large already.
+    #[inline]
+    pub fn note_near(&mut self, stamp: Stamp) {
+        self.waste += 1;
+        // No bucket is narrow enough to keep out an event without delay.
+        self.crowding += usize::from(stamp.depth == 0);
+    }
+
+    #[inline]
+    pub fn is_in_doubt(&self) -> bool {
+        self.waste > REBUILD_COST
+    }
+
+    /// Whether a queue with so many `pending` events should be rebuilt now. Where events come in waves, as in a clocked
+    /// circuit, the few that are pending between two waves would give a geometry that suits neither. So it waits for one.
+    pub fn calls_for_rebuild(&mut self, pending: usize, geometry: Geometry) -> bool {
+        self.peak = self.peak.max(pending);
+        let cost = (REBUILD_COST + 2 * self.peak).saturating_mul(self.patience);
+        let is_due = self.waste > if 2 * pending >= self.peak { cost } else { cost.saturating_mul(2) };
+        if is_due {
+            let is_crowded = geometry.buckets > 0 && 2 * self.crowding > self.waste;
+            self.widest = if is_crowded { geometry.shift.saturating_sub(2) } else { (self.widest + 1).min(u64::BITS) };
+        }
+        is_due
+    }
+
+    pub fn start_afresh(&mut self) {
+        (self.waste, self.crowding, self.peak) = (0, 0, 0);
+    }
+
+    pub fn note_rebuild(&mut self, has_changed_geometry: bool) {
+        self.patience = (self.patience * 2).min(if has_changed_geometry { 4 } else { 64 });
+    }
+}
