@@ -49,6 +49,18 @@ fn every_command_works_from_the_examples_own_files() {
 }
 
 #[test]
+fn check_names_the_lp_that_may_stop_the_run() {
+    for (flags, ending) in [
+        ("", "seed 1, until lp0 stops it, or else until no event is left"),
+        ("--end 9000", "seed 1, until lp0 stops it, or else until time 9,000"),
+        ("--end 9000 --set model.stop_after=", "seed 1, until time 9,000"),
+    ] {
+        let checked = network(&Sandbox::new(), &format!("check torus.toml --set model.radix=4 {flags}")).ok();
+        assert!(checked.stdout.contains(ending), "{}", checked.stdout);
+    }
+}
+
+#[test]
 fn at_low_load_the_latency_is_that_of_the_hops() {
     const HOP: f64 = 10.0 + 40.0;
     for (radix, dimensions) in [(8_u32, 2), (5, 3), (2, 6)] {

@@ -63,8 +63,7 @@ fn facts(scenario: &Scenario, prepared: &Prepared) -> Table {
     let any = graph.any_lookahead.map(|lookahead| format!("any LP to any other, with lookahead {}", show(lookahead)));
     let links: Vec<String> = declared.into_iter().chain(any).collect();
     fact("links", if links.is_empty() { "none".to_owned() } else { links.join("; ") });
-    let until = simulation.end.map_or("no event is left".to_owned(), |end| format!("time {}", show(end)));
-    fact("run", format!("seed {}, until {until}", simulation.seed));
+    fact("run", format!("seed {}, until {}", simulation.seed, ending(graph, simulation.end)));
 
     let machine = &simulation.machine;
     let (flow, work) = (word(json!(machine.flow)), word(json!(machine.work)));
@@ -76,6 +75,17 @@ fn facts(scenario: &Scenario, prepared: &Prepared) -> Table {
         fact("balance", simulation.policy.as_ref().map_or("off".to_owned(), |make| make().name().to_owned()));
     }
     table
+}
+
+/// What ends the run, to follow the word "until".
+fn ending(graph: &Graph, end: Option<Time>) -> String {
+    let limit = end.map_or("no event is left".to_owned(), |end| format!("time {}", number(graph.scale.units(end))));
+    let names = some_of(graph.stoppers.keys().map(|&lp| graph.name(lp)), MOST_NAMES);
+    match graph.stoppers.len() {
+        0 => limit,
+        1 => format!("{names} stops it, or else until {limit}"),
+        _ => format!("one of {names} stops it, or else until {limit}"),
+    }
 }
 
 /// The share of the whole model's expected work that some of its LPs have.
