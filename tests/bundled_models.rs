@@ -42,6 +42,34 @@ fn check_and_run_both_warn() {
     }
 }
 
+/// PHOLD records nothing, and the queueing network does.
+#[test]
+fn a_run_that_ends_within_its_warm_up_draws_one_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("design.toml", "scenario = 'scenario.toml'\nresponses = ['events']\nreplications = 2");
+    for model in [
+        "{ kind = 'phold', lps = 6 }",
+        "{ kind = 'queueing', station = [{ name = 'q', arrivals = 1, service = 0.5 }] }",
+    ] {
+        for (warmup, expected) in [(4, 0), (5, 1), (6, 1)] {
+            sandbox
+                .write("scenario.toml", format!("end = 5\nwarmup = {warmup}\nengine = 'sequential'\nmodel = {model}"));
+            for line in [
+                "check scenario.toml",
+                "run scenario.toml",
+                "run scenario.toml --replications 2",
+                "experiment design.toml --dry-run",
+                "experiment design.toml",
+            ] {
+                let Ran { stdout, stderr, .. } = sandbox.nullcube(&Vec::from_iter(line.split(' '))).ok();
+                let output = stdout + &stderr;
+                assert_eq!(output.matches("the warm-up lasts until").count(), expected, "{line}: {output}");
+                assert!(expected == 0 || !output.contains("this run made none"), "{line}: {output}");
+            }
+        }
+    }
+}
+
 #[test]
 fn no_bundled_network_draws_a_warning_about_its_model() {
     for scenario in ["circuit", "trunks", "load-sharing", "pipeline", "ls1", "ls2", "ls3", "ten-lp", "worked-example"] {

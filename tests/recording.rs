@@ -99,6 +99,13 @@ fn a_warm_up_that_outlasts_the_run_is_pointed_out() {
 }
 
 #[test]
+fn a_run_that_ends_within_its_warm_up_is_pointed_out_even_without_records() {
+    let warnings = |warm_up| run(1, warm_up, |_, _| {}).warnings.concat();
+    assert!(warnings(1000).contains("warm-up lasts until 1000"));
+    assert_eq!(warnings(0), "");
+}
+
+#[test]
 fn series_of_different_lengths_merge_interval_by_interval() {
     let result = run(2, 500, |step, cx| {
         cx.plot("clock", cx.now());

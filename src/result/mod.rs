@@ -31,6 +31,7 @@ pub use study::{Estimate, Host, StudyOutcome};
 
 pub(crate) use buffer::{BufferResult, BufferSize};
 pub(crate) use node::Span;
+pub(crate) use recording::warm_up_warning;
 
 /// The version of the JSON format.
 pub(crate) const FORMAT: u32 = 1;

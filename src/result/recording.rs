@@ -2,7 +2,7 @@
 
 use super::{Failure, Outcome, Record, RecordPoint, RunResult};
 use crate::lp::{
-    Graph, Ledger, Time,
+    Graph, Ledger, Scale, Time,
     record::{Data, Misuse, Statistics},
 };
 use std::collections::BTreeMap;
@@ -59,7 +59,9 @@ impl RunResult {
         }
         if !self.recorded.is_empty() {
             self.recorded.warm_up = graph.scale.units(graph.warmup);
-            self.check_warm_up(graph, reached);
+        }
+        if self.outcome.is_complete() {
+            self.warnings.extend(warm_up_warning(graph.warmup, reached, graph.scale));
         }
     }
 
@@ -71,17 +73,19 @@ impl RunResult {
             self.error = Some(Failure { code: Misuse::CODE.to_owned(), lp: Some(lp.to_owned()), time: None, message });
         }
     }
+}
 
-    fn check_warm_up(&mut self, graph: &Graph, reached: Time) {
-        if self.outcome.is_complete() && graph.warmup > Time::ZERO && reached <= graph.warmup {
-            self.warnings.push(format!(
-                "the run ended at time {}, and the warm-up lasts until {}, so the recorded statistics cover no time; \
-                 shorten the warm-up or lengthen the run",
-                graph.scale.show(reached),
-                graph.scale.show(graph.warmup)
-            ));
-        }
-    }
+/// The warning for a run whose `end` is not beyond its `warmup`. It reads the same before and after the run, so that a
+/// study which meets both gives it once.
+pub(crate) fn warm_up_warning(warmup: Time, end: Time, scale: Scale) -> Option<String> {
+    (warmup > Time::ZERO && end <= warmup).then(|| {
+        format!(
+            "the run ends at time {}, and the warm-up lasts until {}, so the recorded statistics cover no time; \
+             shorten the warm-up or lengthen the run",
+            scale.show(end),
+            scale.show(warmup)
+        )
+    })
 }
 
 fn statistics(data: &Data) -> Option<&Statistics> {

@@ -8,7 +8,7 @@ use crate::{
     engine::{Checkpoint, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
     input::Problem,
     lp::{Scale, Time},
-    result::{Outcome, RunResult},
+    result::{Outcome, RunResult, warm_up_warning},
 };
 use std::{
     fs,
@@ -63,6 +63,9 @@ impl<'a> Instance<'a> {
         let scenario = self.scenario;
         let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
         prepared.warnings.splice(..0, self.warnings);
+        // The graph's warm-up is the scenario's, or else one that the kind has set.
+        let warmup = prepared.graph.warmup;
+        prepared.warnings.extend(scenario.simulation.end.and_then(|end| warm_up_warning(warmup, end, scenario.scale)));
         Ok(prepared)
     }
 }
@@ -103,7 +106,9 @@ impl Underway<'_> {
         result.model = gathered.results;
         result.setup_seconds += building.as_secs_f64();
         result.warnings.splice(..0, warnings.into_iter().chain(gathered.warnings));
-        if scenario.warmup.is_some() && result.outcome.is_complete() && result.recorded.is_empty() {
+        // A run that ends within its warm-up has a warning already, and may have been too short to record anything.
+        let is_warm = |warmup: Time| warmup == Time::ZERO || result.time_reached > scenario.scale.units(warmup);
+        if scenario.warmup.is_some_and(is_warm) && result.outcome.is_complete() && result.recorded.is_empty() {
             let warning = "`warmup` applies to recordings, and this run made none; \
                 see whether the kind has a key of its own for it, such as `model.warmup`";
             result.warnings.push(warning.to_owned());

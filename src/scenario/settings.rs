@@ -54,7 +54,7 @@ pub struct Scenario {
     /// They go into every result too.
     pub(crate) warnings: Vec<String>,
     pub(super) recipe: Arc<dyn Recipe>,
-    pub(super) warmup: Option<Time>,
+    pub(crate) warmup: Option<Time>,
     /// The MPI job on which it runs, if any.
     pub(crate) job: Option<Job>,
     pub(super) document: Arc<Document>,

@@ -5,6 +5,7 @@ use crate::{
     engine::Error,
     input::Problem,
     machine::Mapping,
+    result::warm_up_warning,
     scenario::{Document, Override, Program, Scenario, Shelf},
     study::mapping::Searches,
 };
@@ -63,7 +64,10 @@ impl Point {
         // A run that is stopped as it starts meets every check that a whole one does, and shows the result's shape.
         let instance = scenario.build()?;
         let data = instance.inputs.iter().filter(|&path| Some(path) != source.as_ref()).cloned().collect();
-        let warnings = instance.warnings.clone();
+        let mut warnings = instance.warnings.clone();
+        if let (Some(warmup), Some(end)) = (scenario.warmup, scenario.simulation.end) {
+            warnings.extend(warm_up_warning(warmup, end, scenario.scale));
+        }
         let (stopped, _) =
             instance.attempt(&scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true))))?;
         let shape = json!(stopped);
