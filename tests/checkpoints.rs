@@ -137,6 +137,15 @@ fn what_cannot_be_resumed_is_refused_with_the_cause() {
     assert_eq!(fs::read(sandbox.path("saved")).unwrap(), saved);
 }
 
+#[test]
+fn a_checkpoint_in_place_of_another_file_is_recognised() {
+    let sandbox = Sandbox::new();
+    sandbox.run(PHOLD, &words("--engine sequential --checkpoint saved --pause-at 5"));
+    for command in ["run", "check", "experiment", "report"] {
+        sandbox.nullcube(&[command, "saved"]).refused(&["saved: it is a checkpoint", "`run --resume`"]);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_run_that_is_terminated_or_killed_goes_on_from_its_checkpoint() {

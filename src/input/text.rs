@@ -6,6 +6,8 @@ use std::{fs::File, io::Read, path::Path};
 
 /// The largest input file that is read.
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
+/// How every checkpoint starts. One is easily given in place of a scenario or a result.
+const CHECKPOINT_SIGNATURE: &[u8] = b"nullcube checkpoint\n";
 
 /// Reads a file and [decodes](decode) it. Every problem names the file.
 pub(crate) fn read(path: &Path) -> Result<String, Problem> {
@@ -18,11 +20,18 @@ pub(crate) fn read_up_to(path: &Path, limit: u64) -> Result<String, Problem> {
     let unreadable = |error| named(Problem::new(format!("cannot read it: {error}"), "check the path and its rights"));
     let too_large = || named(Problem::new(format!("it is over {} MiB", limit >> 20), "give a smaller file"));
     let file = File::open(path).map_err(unreadable)?;
+    let mut bytes = Vec::new();
+    (&file).take(CHECKPOINT_SIGNATURE.len() as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes == CHECKPOINT_SIGNATURE {
+        return Err(named(Problem::new(
+            "it is a checkpoint",
+            "go on from it with `run --resume`, or name another file",
+        )));
+    }
     if file.metadata().map_err(unreadable)?.len() > limit {
         return Err(too_large());
     }
     // A pipe or a device has no length to check beforehand.
-    let mut bytes = Vec::new();
     file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() as u64 > limit {
         return Err(too_large());
