@@ -1,6 +1,6 @@
 //! The error for bad input: where it is, what is wrong and what to do.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// Why a model, a setting or a file was refused before anything ran.
 #[derive(Clone, PartialEq, Eq)]
@@ -21,6 +21,11 @@ impl Problem {
     /// `cause` says what is wrong, and `remedy` what to do. Both are lower-case clauses without a full stop.
     pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Problem {
         Problem(Box::new(Details { cause: cause.into(), remedy: remedy.into(), ..Details::default() }))
+    }
+
+    /// For an output file that could not be written. The caller names the file.
+    pub(crate) fn unwritable(error: &io::Error) -> Problem {
+        Problem::new(format!("cannot write it: {error}"), "name a file in a folder that you may write to")
     }
 
     /// Blames a dotted scenario key, such as `model.station.2.service`, in which lists count from 0.

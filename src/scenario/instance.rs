@@ -132,10 +132,7 @@ impl Scenario {
         }
         let (result, files) = instance.attempt(&self.simulation)?;
         for (path, contents) in outputs.iter().zip(files) {
-            fs::write(path, contents).map_err(|error| {
-                Problem::new(format!("cannot write it: {error}"), "name a file in a folder that you may write to")
-                    .in_file(path.to_string_lossy())
-            })?;
+            fs::write(path, contents).map_err(|error| Problem::unwritable(&error).in_file(path.to_string_lossy()))?;
         }
         if result.outcome.is_complete() { Ok(result) } else { Err(Error::Unfinished(Box::new(result))) }
     }

@@ -49,10 +49,9 @@ impl Outputs {
     /// Checks one more output, if it was asked for.
     pub fn add(&mut self, label: &str, path: Option<&Path>) -> Result<(), Problem> {
         let Some(path) = path else { return Ok(()) };
-        let refuse = |cause: String, remedy| Problem::new(cause, remedy).in_file(format!("{label} {}", path.display()));
-        let target = Target::check(path).map_err(|error| {
-            refuse(format!("cannot write it: {error}"), "name a file in a folder that you may write to")
-        })?;
+        let place = format!("{label} {}", path.display());
+        let refuse = |cause: String, remedy| Problem::new(cause, remedy).in_file(&place);
+        let target = Target::check(path).map_err(|error| Problem::unwritable(&error).in_file(&place))?;
         if matches!(&target, Target::File(file) if self.inputs.contains(file)) {
             return Err(refuse("it would replace an input".to_owned(), "name another file"));
         }

@@ -184,10 +184,7 @@ impl EventLog {
             Some(path) => self.open_file(path, &mut writer),
             None => outputs.stream(LABEL),
         };
-        let output = opened.map_err(|error| {
-            Problem::new(format!("cannot write it: {error}"), "name a file in a folder that you may write to")
-                .in_file(LABEL)
-        })?;
+        let output = opened.map_err(|error| Problem::unwritable(&error).in_file(LABEL))?;
         writer.output = Some(BufWriter::with_capacity(1 << 16, output));
         Ok(())
     }
