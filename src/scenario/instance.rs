@@ -13,6 +13,7 @@ use crate::{
 use std::{
     fs,
     path::{Path, PathBuf},
+    sync::{Arc, atomic::AtomicBool},
     time::{Duration, Instant},
 };
 
@@ -37,6 +38,13 @@ impl<'a> Instance<'a> {
         let mut run = self.begin(simulation, None)?;
         run.run_until(Time::NEVER);
         Ok(run.finish())
+    }
+
+    /// The result of a run that is stopped as it starts. Such a run meets every check that a whole one does, and shows
+    /// the settings in force and the result's shape.
+    pub fn rehearse(self) -> Result<RunResult, Problem> {
+        let stopped = self.scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true)));
+        Ok(self.attempt(&stopped)?.0)
     }
 
     /// Makes it ready to be run in steps, from time zero or from a `checkpoint` of the same scenario.

@@ -14,10 +14,7 @@ use crate::{
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use std::{
-    collections::{BTreeMap, HashSet},
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::collections::{BTreeMap, HashSet};
 
 impl Scenario {
     /// Runs the scenario with `count` consecutive seeds, starting from its own, as `run --replications` does.
@@ -44,9 +41,7 @@ pub(crate) fn replicate(
     count: usize,
     finished: impl Fn() + Sync,
 ) -> Result<ReplicationsResult, Problem> {
-    // A run that is stopped as it starts meets every check that a whole one does, and gives the settings in force.
-    let stopped = scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true)));
-    let settings = scenario.build()?.attempt(&stopped)?.0.scenario;
+    let settings = scenario.build()?.rehearse()?.scenario;
     // The model's results are the same on any machine, so the machine is played only if it may hang or was asked for.
     let timed = scenario.simulation.machine.flow == Flow::Ipsc || scenario.overrides_the_machine();
 

@@ -10,10 +10,7 @@ use crate::{
     study::mapping::Searches,
 };
 use serde_json::{Value, json};
-use std::{
-    path::PathBuf,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::path::PathBuf;
 
 pub(super) struct Point {
     /// By factor.
@@ -61,15 +58,13 @@ impl Point {
             scenario.simulation.machine.mapping = Mapping::Explicit(lists.clone());
         }
 
-        // A run that is stopped as it starts meets every check that a whole one does, and shows the result's shape.
         let instance = scenario.build()?;
         let data = instance.inputs.iter().filter(|&path| Some(path) != source.as_ref()).cloned().collect();
         let mut warnings = instance.warnings.clone();
         if let (Some(warmup), Some(end)) = (scenario.warmup, scenario.simulation.end) {
             warnings.extend(warm_up_warning(warmup, end, scenario.scale));
         }
-        let (stopped, _) =
-            instance.attempt(&scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true))))?;
+        let stopped = instance.rehearse()?;
         let shape = json!(stopped);
         let responses = design.responses.iter().map(|response| response.check(&shape)).collect();
         let levels = levels.iter().map(|level| level.name.clone()).collect();
