@@ -2,7 +2,7 @@
 
 use super::{
     Exit, console,
-    flags::{Overrides, flag},
+    flags::Overrides,
     interrupt,
     output::Outputs,
     progress,
@@ -66,8 +66,8 @@ pub(super) struct Experiment {
 
 impl Experiment {
     pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
-        let (interrupt, mut flags) = (interrupt::flag(), self.overrides.list()?);
-        flags.extend(self.nodes.as_deref().map(|nodes| flag("--nodes", "machine.nodes", nodes)).transpose()?);
+        let interrupt = interrupt::flag();
+        let flags = self.overrides.list_with_nodes(self.nodes.as_deref())?;
         let document = Document::open(&self.design, Shelf::Designs, &program.bundle)?;
         let design = Design::read(document, self.quick, self.replications)?;
         let experiment = Plan::new(program, design, &flags)?;

@@ -70,6 +70,13 @@ impl Overrides {
         list.extend(self.no_pin.then(|| Override::new("machine.pin", false, "--no-pin")));
         Ok(list)
     }
+
+    /// As [`list`](Overrides::list), followed by the value of `--nodes` if there is one.
+    pub fn list_with_nodes(&self, nodes: Option<&str>) -> Result<Vec<Override>, Problem> {
+        let mut list = self.list()?;
+        list.extend(nodes.map(|nodes| flag("--nodes", "machine.nodes", nodes)).transpose()?);
+        Ok(list)
+    }
 }
 
 /// The overrides of the commands that take one machine.
@@ -84,9 +91,7 @@ pub(super) struct MachineFlags {
 
 impl MachineFlags {
     pub fn list(&self) -> Result<Vec<Override>, Problem> {
-        let mut list = self.overrides.list()?;
-        list.extend(self.nodes.as_deref().map(|nodes| flag("--nodes", "machine.nodes", nodes)).transpose()?);
-        Ok(list)
+        self.overrides.list_with_nodes(self.nodes.as_deref())
     }
 }
 
@@ -106,7 +111,7 @@ impl ScenarioFlags {
 }
 
 /// An empty value is most often a shell variable that was never set, and must not unset the key.
-pub(super) fn flag(name: &str, key: &str, value: &str) -> Result<Override, Problem> {
+fn flag(name: &str, key: &str, value: &str) -> Result<Override, Problem> {
     if value.trim().is_empty() {
         return Err(Problem::new("the value is empty", "give one, or leave the flag out").in_file(name));
     }
