@@ -43,7 +43,6 @@ impl<K: Kind> Case<K> {
     }
 
     /// Those from building it, and then those from a run on the reference engine.
-    #[allow(dead_code)]
     pub fn warnings(&self) -> Vec<String> {
         [self.build().unwrap().warnings, self.gathered().warnings].concat()
     }
