@@ -1,4 +1,4 @@
-//! The bundled models. Their LPs use only the public API, as a user's would.
+//! The [`Kind`] trait, and the bundled models. Their LPs use only the public API, as a user's would.
 
 pub(crate) mod battlefield;
 #[cfg(test)]

@@ -58,7 +58,7 @@ impl Program {
     }
 
     /// As [`kind`](Program::kind), for one whose LPs and messages derive serde. Its runs can be saved with
-    /// `--checkpoint`, and resumed.
+    /// `--checkpoint` and resumed, and can be spread over ranks with `--mpi`.
     pub fn resumable_kind<K: Kind>(mut self) -> Program
     where
         K::Lp: Serialize + DeserializeOwned,
