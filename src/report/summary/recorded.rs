@@ -1,10 +1,8 @@
 //! What the LPs recorded, merged over all of them.
 
+use super::and_more;
 use crate::{
-    report::{
-        format::count,
-        recorded::{self, COUNT, KIND, MAX, MEAN, P50, P95, P99, RATE, SD},
-    },
+    report::recorded::{self, COUNT, KIND, MAX, MEAN, P50, P95, P99, RATE, SD},
     result::RunResult,
 };
 
@@ -14,10 +12,7 @@ pub(super) fn section(result: &RunResult) -> Option<String> {
     let all = &result.recorded.all;
     let shown: Vec<_> = all.iter().take(MOST_ROWS).map(|(name, record)| (name.as_str(), record)).collect();
     let table = recorded::table("name", &[KIND, COUNT, RATE, MEAN, SD, P50, P95, P99, MAX], &shown);
-    let rest = match all.len() - shown.len() {
-        0 => String::new(),
-        more => format!("  ... and {} more\n", count(more as u64)),
-    };
+    let rest = and_more(all.len() as u64, MOST_ROWS);
     let warm_up = recorded::warm_up(&result.recorded);
     (!all.is_empty()).then(|| format!("Recorded by all LPs in one replication{warm_up}\n{table}{rest}"))
 }
