@@ -8,11 +8,12 @@ use crate::{
     engine::{Checkpoint, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
     input::Problem,
     lp::{Scale, Time},
-    result::{Outcome, RunResult},
+    result::{Outcome, RunResult, warm_up_warning},
 };
 use std::{
     fs,
     path::{Path, PathBuf},
+    sync::{Arc, atomic::AtomicBool},
     time::{Duration, Instant},
 };
 
@@ -39,6 +40,13 @@ impl<'a> Instance<'a> {
         Ok(run.finish())
     }
 
+    /// The result of a run that is stopped as it starts. Such a run meets every check that a whole one does, and shows
+    /// the settings in force and the result's shape.
+    pub fn rehearse(self) -> Result<RunResult, Problem> {
+        let stopped = self.scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true)));
+        Ok(self.attempt(&stopped)?.0)
+    }
+
     /// Makes it ready to be run in steps, from time zero or from a `checkpoint` of the same scenario.
     pub fn begin(self, simulation: &Simulation, checkpoint: Option<Checkpoint<'_>>) -> Result<Underway<'a>, Problem> {
         let Instance { scenario, model, building, warnings, inputs, .. } = self;
@@ -63,6 +71,9 @@ impl<'a> Instance<'a> {
         let scenario = self.scenario;
         let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
         prepared.warnings.splice(..0, self.warnings);
+        // The graph's warm-up is the scenario's, or else one that the kind has set.
+        let warmup = prepared.graph.warmup;
+        prepared.warnings.extend(scenario.simulation.end.and_then(|end| warm_up_warning(warmup, end, scenario.scale)));
         Ok(prepared)
     }
 }
@@ -103,7 +114,9 @@ impl Underway<'_> {
         result.model = gathered.results;
         result.setup_seconds += building.as_secs_f64();
         result.warnings.splice(..0, warnings.into_iter().chain(gathered.warnings));
-        if scenario.warmup.is_some() && result.outcome.is_complete() && result.recorded.is_empty() {
+        // A run that ends within its warm-up has a warning already, and may have been too short to record anything.
+        let is_warm = |warmup: Time| warmup == Time::ZERO || result.time_reached > scenario.scale.units(warmup);
+        if scenario.warmup.is_some_and(is_warm) && result.outcome.is_complete() && result.recorded.is_empty() {
             let warning = "`warmup` applies to recordings, and this run made none; \
                 see whether the kind has a key of its own for it, such as `model.warmup`";
             result.warnings.push(warning.to_owned());
@@ -127,10 +140,7 @@ impl Scenario {
         }
         let (result, files) = instance.attempt(&self.simulation)?;
         for (path, contents) in outputs.iter().zip(files) {
-            fs::write(path, contents).map_err(|error| {
-                Problem::new(format!("cannot write it: {error}"), "name a file in a folder that you may write to")
-                    .in_file(path.to_string_lossy())
-            })?;
+            fs::write(path, contents).map_err(|error| Problem::unwritable(&error).in_file(path.to_string_lossy()))?;
         }
         if result.outcome.is_complete() { Ok(result) } else { Err(Error::Unfinished(Box::new(result))) }
     }
