@@ -3,6 +3,7 @@
 
 mod affinity;
 mod auto;
+mod disturbance;
 mod gaia;
 mod policy;
 mod sample;

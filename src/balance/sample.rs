@@ -79,7 +79,7 @@ pub struct NodeLoad {
     pub waiting_for_clock: f64,
     /// Seconds spent waiting for buffer space.
     pub waiting_for_buffer: f64,
-    /// Of the seconds spent executing and messaging, at least so many passed while its thread had no core.
+    /// Seconds for which its thread had no core, though it had not given that up in order to wait.
     pub(crate) off_core: f64,
 }
 

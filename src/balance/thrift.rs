@@ -4,7 +4,7 @@
 //! nothing. If they are not, it tries fewer, and keeps whichever count executes more events per second. A model can change
 //! its ways, so each verdict is tried again later, at longer and longer intervals.
 
-use super::{Every, Move, Plan, Policy, Sample};
+use super::{Every, Move, Plan, Policy, Sample, disturbance::Disturbance};
 use crate::{lp::LpId, machine::Mapping};
 use std::{collections::BTreeMap, time::Duration};
 
@@ -22,6 +22,8 @@ const WORTHWHILE: f64 = 1.1;
 const MOVE_COST: f64 = 5e-7;
 /// A verdict stands until the run is this many times as old.
 const RESPITE: f64 = 6.0;
+/// For up to this many seconds, samples are ignored in which other programs took a node's core.
+const SPELL: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
 struct Pace {
@@ -45,6 +47,9 @@ pub(crate) struct Thrift {
     /// The latest samples on that many nodes.
     paces: Vec<Pace>,
     trial: Option<Trial>,
+    /// The lesser count that the present one has beaten. If the run falls behind that one's pace, the verdict was wrong.
+    beaten: Option<Trial>,
+    disturbance: Disturbance,
     /// The seconds before which neither fewer nor more nodes are tried.
     fewer_at: f64,
     more_at: f64,
@@ -56,8 +61,19 @@ pub(crate) struct Thrift {
 
 impl Thrift {
     pub fn new(nodes: usize, seed: u64) -> Thrift {
-        let (paces, mappings) = Default::default();
-        Thrift { seed, used: nodes, paces, trial: None, fewer_at: 0.0, more_at: 0.0, length: SHORTEST_SAMPLE, mappings }
+        let (paces, mappings, disturbance) = Default::default();
+        Thrift {
+            seed,
+            used: nodes,
+            paces,
+            trial: None,
+            beaten: None,
+            disturbance,
+            fewer_at: 0.0,
+            more_at: 0.0,
+            length: SHORTEST_SAMPLE,
+            mappings,
+        }
     }
 
     /// The best of the latest samples, since noise can only slow one down.
@@ -82,6 +98,13 @@ impl Thrift {
             (true, true) | (false, false) => self.more_at = later,
             (true, false) | (false, true) => self.fewer_at = later,
         }
+        let tried = Trial { nodes: self.used, events_per_second: self.pace().events_per_second };
+        self.beaten = match (has_tried_fewer, is_better) {
+            (false, true) => Some(trial),
+            // A verdict that has been confirmed is not questioned again, or a model that slows down would never settle.
+            (true, false) if self.beaten.is_none() => Some(tried),
+            _ => None,
+        };
         let reason = format!("the run had {:.0}% of its speed on {}", 100.0 * gain, nodes(trial.nodes));
         if is_better { None } else { self.change_to(trial.nodes, sample, reason) }
     }
@@ -89,7 +112,11 @@ impl Thrift {
     fn try_another_count(&mut self, sample: &Sample) -> Option<Plan> {
         let (pace, used, now) = (self.pace(), self.used, sample.at_seconds);
         let pause = sample.pause_seconds.max(MOVE_COST * sample.graph.lp_count() as f64);
-        let (count, reason) = if used > 1 && pace.working < BUSY * used as f64 && now >= self.fewer_at {
+        let (count, reason) = if let Some(beaten) =
+            self.beaten.filter(|one| one.events_per_second > pace.events_per_second)
+        {
+            (beaten.nodes, format!("the run has become slower than it was on {}", nodes(beaten.nodes)))
+        } else if used > 1 && pace.working < BUSY * used as f64 && now >= self.fewer_at {
             let fewer = (pace.working.round() as usize).clamp(1, used.div_ceil(2));
             (fewer, format!("{} did the work of {:.1}, so {} may be faster", nodes(used), pace.working, nodes(fewer)))
         } else if used < sample.nodes.len() && now >= self.more_at {
@@ -118,7 +145,10 @@ impl Policy for Thrift {
     }
 
     fn decide(&mut self, sample: &Sample) -> Option<Plan> {
-        let events: u64 = sample.nodes.iter().map(|node| node.events).sum();
+        if self.disturbance.is_passing(sample, SPELL) {
+            return None;
+        }
+        let events = sample.events();
         if events < FEWEST_EVENTS {
             self.length = (2.0 * self.length).min(60.0);
             return None;
@@ -127,9 +157,10 @@ impl Policy for Thrift {
         if self.paces.len() == SAMPLES {
             self.paces.remove(0);
         }
-        let executing: f64 = sample.nodes.iter().map(|node| node.executing).sum();
-        self.paces
-            .push(Pace { events_per_second: events as f64 / sample.seconds, working: executing / sample.seconds });
+        self.paces.push(Pace {
+            events_per_second: events as f64 / sample.seconds,
+            working: sample.executing() / sample.seconds,
+        });
         if self.paces.len() < SAMPLES {
             return None;
         }
@@ -152,7 +183,7 @@ impl Policy for Thrift {
 mod tests {
     use super::*;
     use crate::{balance::NodeLoad, lp::Graph};
-    use std::sync::Arc;
+    use std::{cell::Cell, sync::Arc};
 
     /// The seconds of a ten-second run that are spent on each count of 8 nodes, if `speed` gives the events per second on
     /// a count at a moment. One node that never waits executes a million.
@@ -179,6 +210,23 @@ mod tests {
         assert!(seconds_by_count(|nodes, _| 0.9e6 * nodes as f64)[8] >= 10.0);
         assert!(seconds_by_count(|nodes, _| if nodes == 1 { 1e6 } else { 1e5 })[1] > 9.5);
         assert!(seconds_by_count(|nodes, _| 1e6 * (nodes as f64).sqrt())[8] > 9.5);
+    }
+
+    #[test]
+    fn it_overturns_a_verdict_that_a_fast_start_had_flattered() {
+        // Many nodes are fast at first, while their sources run ahead, and afterwards slower than one.
+        let since = Cell::new((0, 0.0));
+        let spent = seconds_by_count(|nodes, now| {
+            since.update(|(before, then)| (nodes, if before == nodes { then } else { now }));
+            if nodes == 1 {
+                1e6
+            } else if now - since.get().1 < 0.05 {
+                1.3e6
+            } else {
+                0.7e6
+            }
+        });
+        assert!(spent[1] > 9.0, "{spent:?}");
     }
 
     #[test]

@@ -116,7 +116,7 @@ impl Simulation {
         Simulation { seed, ..self }
     }
 
-    /// Only events before this time run. Without it, the run ends when no event is left.
+    /// Only events before this time run. Without it, the run ends when an LP stops it or no event is left.
     pub fn end(self, end: Time) -> Simulation {
         Simulation { end: Some(end), ..self }
     }

@@ -1,14 +1,14 @@
 //! When `auto` looks at LPs, for how long, and what it does with each sample.
 
 use super::{
-    demand::{COSTLY, mean_price},
+    demand::{COSTLY, SPELL, mean_price},
     planner::{Planner, Proposal},
     search::FEW_LPS,
     trial::{Pace, SAMPLES, Trial},
     watch::{Concern, Watch},
 };
 use crate::{
-    balance::{Every, Move, Plan, Policy, Sample},
+    balance::{Every, Move, Plan, Policy, Sample, disturbance::Disturbance},
     lp::{LpId, Time},
 };
 use std::time::Duration;
@@ -32,6 +32,7 @@ const FEWEST_RECORDS: usize = 1024;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Auto {
+    disturbance: Disturbance,
     watch: Watch,
     look: Option<Look>,
     planner: Planner,
@@ -170,7 +171,7 @@ impl Policy for Auto {
         }
         let time_before = std::mem::replace(&mut self.time, sample.time);
         self.planner.pools.observe(sample);
-        if self.watch.is_passing_disturbance(sample) && !self.planner.pools.are_small {
+        if self.disturbance.is_passing(sample, SPELL) && !self.planner.pools.are_small {
             return None;
         }
         match self.look.filter(|_| !sample.lps.is_empty()) {

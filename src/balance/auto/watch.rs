@@ -17,8 +17,6 @@ const PATIENCE: usize = 3;
 const UNEVEN: f64 = 1.08;
 /// The share of its time that a run is taken to lose if all its messages cross nodes.
 const TRAFFIC_LOSS: f64 = 0.2;
-/// A sample is disturbed if a node was without its core for this share of it.
-const DISTURBED: f64 = 0.15;
 /// A node that executes for less than this share of its time is not what holds the run back.
 const MOSTLY_BUSY: f64 = 0.8;
 
@@ -65,25 +63,12 @@ pub(super) struct Watch {
     busiest: usize,
     /// The latest samples in which a slow core could not explain the imbalance.
     plain_imbalance: usize,
-    /// By how many seconds the recent samples in which a node lost its core outweigh the others.
-    disturbed_for: f64,
 }
 
 impl Watch {
     /// Whether an imbalance is building up, so that the next sample should come soon.
     pub fn is_alert(&self) -> bool {
         self.plain_imbalance > 0 && self.vain_looks[Concern::Imbalance as usize] == 0
-    }
-
-    /// Whether a sample shows what other programs did rather than the model. If that goes on, it has to be lived with.
-    pub fn is_passing_disturbance(&mut self, sample: &Sample) -> bool {
-        // Costly events may well sleep or wait for a file.
-        let on_core = sample.executing() - sample.nodes.iter().map(|node| node.off_core).sum::<f64>();
-        let is_cheap = mean_price(sample) < 4.0 * COSTLY && on_core < COSTLY * sample.events() as f64;
-        let is_disturbed = is_cheap && sample.nodes.iter().any(|node| node.off_core > DISTURBED * sample.seconds);
-        let change = if is_disturbed { sample.seconds } else { -sample.seconds };
-        self.disturbed_for = (self.disturbed_for + change).clamp(0.0, 2.0 * SPELL);
-        is_disturbed && self.disturbed_for < SPELL
     }
 
     /// Whether the latest samples show an imbalance that is more than a core's slow spell.

@@ -106,7 +106,7 @@ impl<'a> FrameReader<'a> {
         if !SIGNATURE.starts_with(&signature) {
             return Err(Problem::new(
                 "it is not a checkpoint",
-                "name a file that `--checkpoint` or `Session::save` wrote",
+                "name a file that `--checkpoint` or `Session::save` wrote; unpack it if it is compressed, and copy it as binary",
             ));
         }
         let mut reader = FrameReader { input, checksum: Hasher::new(), waiting: None, contents: Vec::new() };

@@ -45,6 +45,9 @@ pub struct Patience {
     crowded_until: Instant,
     crowded_for: Duration,
     poll: Option<Poll>,
+    /// For how long it has been parked, or has let the run's other nodes have its core.
+    pub ceded: Duration,
+    knob: Duration,
 }
 
 impl Patience {
@@ -57,6 +60,8 @@ impl Patience {
             crowded_until: Instant::now(),
             crowded_for: CROWDED_FOR[0],
             poll: None,
+            ceded: Duration::ZERO,
+            knob: Duration::from_micros(std::env::var("K_CROWD").map_or(20, |v| v.parse().unwrap())),
         }
     }
 
@@ -87,22 +92,24 @@ impl Patience {
     /// Returns once the signal is raised, which is likely to be soon.
     pub fn wait(&mut self, signal: &Signal) {
         if !self.keep_watch(signal, LONG_WATCH) {
-            self.park(signal);
+            self.park(signal, None);
         }
     }
 
     /// Returns once the signal is raised, which may be never.
     pub fn wait_idly(&mut self, signal: &Signal) {
         if !(self.has_own_core() && self.keep_watch(signal, SHORT_WATCH)) {
-            self.park(signal);
+            self.park(signal, None);
         }
     }
 
-    fn park(&self, signal: &Signal) {
+    pub fn park(&mut self, signal: &Signal, deadline: Option<Instant>) {
+        let began = Instant::now();
         match &self.neighbours {
-            Some(neighbours) => neighbours.without_one(|| signal.park(None)),
-            None => signal.park(None),
+            Some(neighbours) => neighbours.without_one(|| signal.park(deadline)),
+            None => signal.park(deadline),
         }
+        self.ceded += began.elapsed();
     }
 
     /// Spins for up to `most`, while no other node wants the core. Tells whether the signal was raised.
@@ -115,7 +122,7 @@ impl Patience {
             (began, if self.is_sharing && self.has_own_core() { began } else { began + SPIN });
         loop {
             if now < self.crowded_until {
-                if now - began >= CROWDED_WATCH {
+                if now - began >= self.knob {
                     break;
                 }
             } else if now >= offer_at {
@@ -147,6 +154,9 @@ impl Patience {
         let now = Instant::now();
         self.poll.iter().for_each(|poll| poll());
         self.is_sharing = now - offered > TAKEN;
+        if !self.has_own_core() {
+            self.ceded += now - offered;
+        }
         if now - offered > TIME_SLICE + PEERS_TURN * self.sharers {
             let is_again = offered < self.crowded_until + 4 * TIME_SLICE + self.crowded_for;
             self.crowded_for = if is_again { (self.crowded_for * 4).min(CROWDED_FOR[1]) } else { CROWDED_FOR[0] };

@@ -88,6 +88,8 @@ impl Sampler {
 
 fn node_load(before: &Counters, after: &Counters, load: Load) -> NodeLoad {
     let time = time_between(before, after);
+    let elapsed = after.time.iter().sum::<Duration>() - before.time.iter().sum::<Duration>();
+    let off_core = elapsed.saturating_sub(after.on_core.saturating_sub(before.on_core) + (after.ceded - before.ceded));
     NodeLoad {
         pi: load.pi,
         lambda: load.lambda,
@@ -100,7 +102,6 @@ fn node_load(before: &Counters, after: &Counters, load: Load) -> NodeLoad {
         messaging: time.messaging,
         waiting_for_clock: time.waiting_for_clock,
         waiting_for_buffer: time.waiting_for_buffer,
-        off_core: (time.executing + time.messaging - after.on_core.saturating_sub(before.on_core).as_secs_f64())
-            .max(0.0),
+        off_core: off_core.as_secs_f64(),
     }
 }

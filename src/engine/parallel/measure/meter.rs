@@ -20,6 +20,8 @@ pub struct Counters {
     pub time: [Duration; Activity::ALL.len()],
     /// For how long its thread has had a core, as of the latest reading.
     pub on_core: Duration,
+    /// For how long it has left its core to others in order to wait, as of the latest reading.
+    pub ceded: Duration,
     pub events: u64,
     /// Messages sent to other LPs.
     pub messages: u64,

@@ -99,6 +99,7 @@ impl<P: Process> Node<P> {
     pub fn read(&mut self, request: Request) -> Reading {
         self.meter.counters.generated = self.effects.totals.generated;
         self.meter.counters.on_core = ThreadTime::try_now().map_or(Duration::ZERO, |time| time.as_duration());
+        self.meter.counters.ceded = self.patience.ceded;
         self.meter.counters.progress = self.meter.progress.settle();
         let is_done = |&slot: &usize| self.timelines.get(slot).is_none_or(|timeline| timeline.bound >= self.end);
         self.meter.counters.are_sources_done = self.meter.source_timelines.iter().all(is_done);

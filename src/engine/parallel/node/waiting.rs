@@ -34,11 +34,11 @@ impl<P: Process> Node<P> {
         let signal = self.shared.control.signal(self.id);
         if let Some(deadline) = self.mailbox.deadline() {
             if !self.patience.linger(signal, deadline.saturating_duration_since(Instant::now()).min(SHORT_WATCH)) {
-                signal.park(Some(deadline));
+                self.patience.park(signal, Some(deadline));
             }
         } else if self.is_log_full() {
             self.shared.control.alert();
-            signal.park(None);
+            self.patience.park(signal, None);
         } else {
             let latest = self.timelines.get(self.latest_turn);
             let is_eager = self.eager_waits > 0
