@@ -38,7 +38,7 @@ impl<P: Process> Resident<P> {
         if event.serial.is_timer() && !self.ledger.extras_mut().timers.remove(&event.serial.number()) {
             return false;
         }
-        let is_logged = rules.log.is_some_and(|selection| self.log(&event, selection, effects));
+        let is_logged = rules.log.is_some_and(|selection| self.log(event.header(), &event.message, selection, effects));
         let ledger = &mut self.ledger;
         debug_assert!(event.time >= ledger.now, "an event reached LP {} in its past", ledger.id.0);
         let origin = (u64::from(event.from.0) << 32 | u64::from(event.depth)).wrapping_add(event.serial.number() << 12);
@@ -57,11 +57,17 @@ impl<P: Process> Resident<P> {
 
     /// Opens the log's entry for `event`, if it is selected. Tells whether it is.
     #[cold]
-    fn log(&self, event: &Event<P::Message>, selection: &Selection, effects: &mut Effects<P::Message>) -> bool {
+    fn log(
+        &self,
+        event: Event<()>,
+        message: &P::Message,
+        selection: &Selection,
+        effects: &mut Effects<P::Message>,
+    ) -> bool {
         let is_selected = selection.includes(self.ledger.id, event.time);
         if is_selected {
-            let text = selection.wants_messages.then(|| self.process.describe(&event.message)).flatten();
-            effects.log.push(LoggedEvent::new(event, self.ledger.id, text));
+            let text = selection.wants_messages.then(|| self.process.describe(message)).flatten();
+            effects.log.push(LoggedEvent::new(&event, self.ledger.id, text));
         }
         is_selected
     }

@@ -96,13 +96,19 @@ impl<M> Queue<M> {
         }
     }
 
-    /// The next event to execute, given that every event still to come from outside has a stamp of `safe` or more.
-    /// That stamp must not be beyond the limit.
+    /// Whether there is an event to execute, given that every event still to come from outside has a stamp of `safe` or
+    /// more. That stamp must not be beyond the limit.
     #[inline(always)]
-    pub fn pop(&mut self, safe: Stamp) -> Option<Event<M>> {
+    pub fn has_next(&mut self, safe: Stamp) -> bool {
+        (self.near.is_empty() && self.window.is_ready(safe)) || self.bring_up_next(safe)
+    }
+
+    /// The event that [`has_next`](Queue::has_next) has found, and after it those that are
+    /// [lined up](Queue::lined_up_until), as far as they are safe.
+    #[inline(always)]
+    pub fn take_next(&mut self, safe: Stamp) -> Option<Event<M>> {
         // Every event leaves through the window, which lets the compiler read it from there straight into registers.
-        let is_ready = (self.near.is_empty() && self.window.is_ready(safe)) || self.bring_up_next(safe);
-        if is_ready { self.window.pop() } else { None }
+        if self.window.is_ready(safe) { self.window.pop() } else { None }
     }
 
     /// Puts the next event at the head of the window, if it is safe. Tells whether it is.
@@ -124,19 +130,19 @@ impl<M> Queue<M> {
         self.window.is_ready(safe)
     }
 
-    /// Whether the next `pop` is the same whether or not events from `time` on are pushed first.
+    /// If further events are lined up behind the next, the time from which new events cannot come before any of them.
     #[inline(always)]
-    pub fn has_next_before(&self, time: Time) -> bool {
-        self.window.len() > 0 && self.near.is_empty() && time.0 >> self.geometry.shift >= self.cursor
+    pub fn lined_up_until(&self) -> Option<Time> {
+        self.near.is_empty().then(|| Time(self.cursor.saturating_mul(1 << self.geometry.shift)))
     }
 
-    /// The LPs of the events that are likely to be popped next.
+    /// The LPs of the events that are likely to run next.
     pub fn upcoming(&self) -> impl Iterator<Item = usize> {
         self.window.events().map(|event| event.to as usize)
     }
 
     /// A stamp that no pending event is below. It is not always the greatest such stamp, but if `safe` exceeds it
-    /// by the shape's `lead`, then `pop` gives an event or raises it.
+    /// by the shape's `lead`, then `has_next` finds an event or raises it.
     pub fn earliest(&mut self) -> Stamp {
         let near = self.near.peek().map(|Reverse(event)| event.stamp());
         let withheld = (!self.withheld.is_empty()).then_some(self.limit);

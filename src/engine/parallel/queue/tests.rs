@@ -6,6 +6,12 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use std::{collections::BTreeSet, mem};
 
+impl<M> Queue<M> {
+    fn pop(&mut self, safe: Stamp) -> Option<Event<M>> {
+        self.has_next(safe).then(|| self.take_next(safe).unwrap())
+    }
+}
+
 struct Oracle {
     rng: Pcg64Mcg,
     pending: Vec<BTreeSet<Key>>,

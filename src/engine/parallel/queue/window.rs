@@ -2,7 +2,7 @@
 
 use super::bucket::{Bucket, Spares};
 use crate::lp::{Event, Key, Stamp, Time};
-use std::mem;
+use std::{cmp::Reverse, mem};
 
 /// The longest run that is put in order by insertion.
 const SHORT_RUN: u32 = 16;
@@ -10,10 +10,8 @@ const SHORT_RUN: u32 = 16;
 const CACHED_EVENTS: usize = 16_384;
 
 pub(super) struct Window<M> {
-    /// `Some` from `next` up to `end`, and `None` elsewhere.
+    /// The next event is the last. A slot is `None` only while the window is being filled.
     slots: Vec<Option<Event<M>>>,
-    next: usize,
-    end: usize,
     /// The bucket's start, if the order is LP by LP.
     by_lp_from: Option<Stamp>,
     /// The counting sort's table.
@@ -24,19 +22,19 @@ pub(super) struct Window<M> {
 
 impl<M> Default for Window<M> {
     fn default() -> Window<M> {
-        Window { slots: Vec::new(), next: 0, end: 0, by_lp_from: None, starts: Vec::new(), has_ties: false }
+        Window { slots: Vec::new(), by_lp_from: None, starts: Vec::new(), has_ties: false }
     }
 }
 
 impl<M> Window<M> {
     #[inline]
     pub fn len(&self) -> usize {
-        self.end - self.next
+        self.slots.len()
     }
 
     #[inline]
     fn head(&self) -> Option<&Event<M>> {
-        self.slots.get(self.next)?.as_ref()
+        self.slots.last()?.as_ref()
     }
 
     /// Whether it has a next event, and that is below `safe`.
@@ -47,20 +45,13 @@ impl<M> Window<M> {
 
     #[inline(always)]
     pub fn pop(&mut self) -> Option<Event<M>> {
-        let event = self.slots.get_mut(self.next)?.take()?;
-        self.next += 1;
-        Some(event)
+        self.slots.pop()?
     }
 
     /// Puts an event ahead of all others, to be popped at once.
     #[inline]
     pub fn put_first(&mut self, event: Event<M>) {
-        if self.next == 0 {
-            self.slots.insert(0, None);
-            (self.next, self.end) = (1, self.end + 1);
-        }
-        self.next -= 1;
-        self.slots[self.next] = Some(event);
+        self.slots.push(Some(event));
     }
 
     /// Whether the window's next event must run before `other`, which was sent into the open bucket.
@@ -71,7 +62,7 @@ impl<M> Window<M> {
     }
 
     pub fn events(&self) -> impl Iterator<Item = &Event<M>> {
-        self.slots[self.next..self.end].iter().flatten()
+        self.slots.iter().rev().flatten()
     }
 
     pub fn earliest(&self) -> Option<Stamp> {
@@ -79,32 +70,23 @@ impl<M> Window<M> {
     }
 
     pub fn drain(&mut self) -> impl Iterator<Item = Event<M>> {
-        let left = mem::replace(&mut self.next, self.end)..self.end;
-        self.slots[left].iter_mut().filter_map(Option::take)
+        self.slots.drain(..).rev().flatten()
     }
 
-    /// The slots for `count` events. One more is left free ahead of them, for `put_first`.
-    fn make_room(&mut self, count: usize, by_lp_from: Option<Stamp>) {
-        if self.slots.len() <= count {
-            self.slots.resize_with(count + 1, || None);
-        }
-        (self.next, self.end, self.by_lp_from) = (1, count + 1, by_lp_from);
-    }
-
+    /// The window must be empty.
     pub fn fill_by_key(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>) {
-        self.make_room(bucket.len(), None);
-        let (slots, mut filled) = (&mut self.slots[1..self.end], 0);
-        bucket.drain(spares, |event| {
-            fill(&mut slots[filled], event);
-            filled += 1;
-        });
-        slots.sort_unstable();
+        self.by_lp_from = None;
+        bucket.drain(spares, |event| self.slots.push(Some(event)));
+        // Events mostly arrive in nearly the right order, which the sort profits from.
+        self.slots.reverse();
+        self.slots.sort_unstable_by(|a, b| b.cmp(a));
     }
 
-    /// A counting sort, for a bucket that is `1 << shift` ticks wide from `start`.
+    /// A counting sort, for a bucket that is `1 << shift` ticks wide from `start`. The window must be empty.
     pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, start: Time, shift: u32) {
-        self.make_room(bucket.len(), Some(Stamp::at(start)));
-        let (slots, starts) = (&mut self.slots[1..self.end], &mut self.starts);
+        self.by_lp_from = Some(Stamp::at(start));
+        self.slots.resize_with(bucket.len(), || None);
+        let (slots, starts) = (&mut self.slots[..], &mut self.starts);
         // There are a few bins for each event, so that most have one to themselves. With many LPs, neighbours share a bin.
         // With few, each LP has several, for the parts of the bucket's time.
         let wanted = slots.len() * if slots.len() <= CACHED_EVENTS { 4 } else { 2 };
@@ -124,22 +106,22 @@ impl<M> Window<M> {
                 longest = longest.max(*count);
             }
         }
-        let mut total = 0;
-        starts.iter_mut().for_each(|start| total += mem::replace(start, total));
+        let mut left = slots.len() as u32;
+        starts.iter_mut().for_each(|start| left -= mem::replace(start, left));
         bucket.drain(spares, |event| {
             let start = &mut starts[bin(&event)];
+            *start -= 1;
             fill(&mut slots[*start as usize], event);
-            *start += 1;
         });
         if longest <= SHORT_RUN {
             finish_by_insertion(slots);
         } else {
-            let mut from = 0;
-            for to in starts.iter().map(|&to| to as usize) {
-                match &mut slots[mem::replace(&mut from, to)..to] {
+            let mut to = slots.len();
+            for from in starts.iter().map(|&from| from as usize) {
+                match &mut slots[from..mem::replace(&mut to, from)] {
                     [] | [_] => {}
                     bin if bin.len() <= 2 * SHORT_RUN as usize => finish_by_insertion(bin),
-                    bin => bin.sort_unstable_by_key(lp_then_key),
+                    bin => bin.sort_unstable_by_key(|slot| Reverse(lp_then_key(slot))),
                 }
             }
         }
@@ -170,7 +152,7 @@ fn finish_by_insertion<M>(slots: &mut [Option<Event<M>>]) {
     };
     for next in 1..slots.len() {
         let mut at = next;
-        while at > 0 && is_less(&slots[at], &slots[at - 1]) {
+        while at > 0 && is_less(&slots[at - 1], &slots[at]) {
             slots.swap(at, at - 1);
             at -= 1;
         }

@@ -84,11 +84,41 @@ impl<P: Process> Timeline<P> {
         let (safe, mut burst) = (self.inputs.safe().min(tools.limit), Burst::default());
         self.warm_up();
         loop {
-            let next = if self.is_held() { None } else { self.queue.pop(safe) };
-            let Some(event) = next else {
+            if self.is_held() || !self.queue.has_next(safe) {
                 burst.is_stalled = true;
                 break;
-            };
+            }
+            let is_over = self.execute_batch(safe, &mut tools, &mut burst, &called);
+            self.route(&mut tools, &mut burst);
+            if is_over || burst.sent >= MOST_SENT {
+                break;
+            }
+        }
+        self.cancelled += mem::take(&mut tools.effects.cancelled);
+        if should_purge(self.cancelled, self.queue.len()) {
+            // A purge sorts the queue into new buckets, so it knows its earliest event less well until it next opens one.
+            self.advance();
+            self.purge();
+            burst.is_stalled = false;
+        }
+        burst
+    }
+
+    /// Executes the next event, and more until what they have sent must be routed. Tells whether the burst is over.
+    #[inline(always)]
+    fn execute_batch(
+        &mut self,
+        safe: Stamp,
+        tools: &mut Tools<'_, P::Message>,
+        burst: &mut Burst,
+        called: impl Fn() -> bool,
+    ) -> bool {
+        let (most_sent, lined_up_until) = match self.queue.lined_up_until() {
+            // Only a message's sender knows its class, so it is asked before it runs again.
+            Some(until) if !tools.has_classes => (ROUTING_BATCH.min(self.outputs.least_credit()), until),
+            _ => (0, Time::NEVER),
+        };
+        while let Some(event) = self.queue.take_next(safe) {
             (self.latest, self.current) = (event.key(), event.to as usize);
             burst.consumed += u32::from(event.serial.is_remote());
             let resident = &mut self.residents[self.current];
@@ -97,26 +127,13 @@ impl<P: Process> Timeline<P> {
 
             let effects = &mut *tools.effects;
             if burst.events >= self.stride || *effects.is_urgent() || called() {
+                return true;
+            }
+            if effects.sent.len() >= most_sent || effects.soonest < lined_up_until {
                 break;
             }
-            // Only a message's sender knows its class, so it is asked before it runs again.
-            let batch = if tools.has_classes { 1 } else { ROUTING_BATCH.min(self.outputs.least_credit()) };
-            if effects.sent.len() >= batch || !self.queue.has_next_before(effects.soonest) {
-                self.route(&mut tools, &mut burst);
-                if burst.sent >= MOST_SENT {
-                    break;
-                }
-            }
         }
-        self.route(&mut tools, &mut burst);
-        self.cancelled += mem::take(&mut tools.effects.cancelled);
-        if should_purge(self.cancelled, self.queue.len()) {
-            // A purge sorts the queue into new buckets, so it knows its earliest event less well until the next `pop`.
-            self.advance();
-            self.purge();
-            burst.is_stalled = false;
-        }
-        burst
+        false
     }
 
     /// Whether a lane is out of credit.
