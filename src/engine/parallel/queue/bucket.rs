@@ -6,8 +6,22 @@ use std::mem;
 
 const CHUNK: usize = 128;
 
+/// In a longer ring, a chunk for every bucket that has an event would take much memory.
+const LONG_RING: usize = 1024;
+
 /// Empty chunks.
-pub(super) type Spares<M> = Vec<Vec<Event<M>>>;
+pub(super) struct Spares<M> {
+    chunks: Vec<Vec<Event<M>>>,
+    /// A bucket may have one for its first event already.
+    are_for_all: bool,
+}
+
+impl<M> Spares<M> {
+    /// For a ring of so many buckets.
+    pub fn new(buckets: usize) -> Spares<M> {
+        Spares { chunks: Vec::new(), are_for_all: buckets <= LONG_RING }
+    }
+}
 
 pub(super) struct Bucket<M> {
     /// Empty only if the whole bucket is.
@@ -42,10 +56,10 @@ impl<M> Bucket<M> {
 
     #[cold]
     fn make_room(&mut self, spares: &mut Spares<M>) {
-        if self.tail.is_empty() {
-            self.tail = spares.pop().unwrap_or_default();
+        if self.tail.is_empty() && spares.are_for_all {
+            self.tail = spares.chunks.pop().unwrap_or_default();
         } else if self.tail.len() == CHUNK {
-            let chunk = spares.pop().unwrap_or_else(|| Vec::with_capacity(CHUNK));
+            let chunk = spares.chunks.pop().unwrap_or_else(|| Vec::with_capacity(CHUNK));
             self.full.push(mem::replace(&mut self.tail, chunk));
         }
     }
@@ -56,11 +70,24 @@ impl<M> Bucket<M> {
 
     #[inline]
     pub fn drain(&mut self, spares: &mut Spares<M>, mut take: impl FnMut(Event<M>)) {
+        self.deal(spares, |event, _| take(event));
+    }
+
+    /// As [`drain`](Bucket::drain), for events that go into other buckets. Those can reuse each chunk as it is emptied.
+    #[inline]
+    pub fn deal(&mut self, spares: &mut Spares<M>, mut take: impl FnMut(Event<M>, &mut Spares<M>)) {
         for mut chunk in self.full.drain(..) {
-            chunk.drain(..).for_each(&mut take);
-            spares.push(chunk);
+            chunk.drain(..).for_each(|event| take(event, spares));
+            spares.chunks.push(chunk);
         }
-        self.tail.drain(..).for_each(take);
+        self.tail.drain(..).for_each(|event| take(event, spares));
+    }
+
+    /// Takes over the events of `other`, and copies only those of its last chunk.
+    pub fn append(&mut self, mut other: Bucket<M>, spares: &mut Spares<M>) {
+        other.tail.drain(..).for_each(|event| self.push(event, spares));
+        self.full.append(&mut other.full);
+        other.pass_on(spares);
     }
 
     /// The events from position `start` on. An event keeps its position until something is taken out.
@@ -82,16 +109,11 @@ impl<M> Bucket<M> {
         event
     }
 
-    /// Leaves an empty bucket's memory to the next that needs some, while it is still in the cache.
+    /// Leaves an empty bucket's memory to the next that needs some, while it is still in the cache. It keeps a little.
     pub fn pass_on(&mut self, spares: &mut Spares<M>) {
-        if self.tail.capacity() >= CHUNK / 4 {
-            spares.push(mem::take(&mut self.tail));
-        }
-    }
-
-    /// Frees an empty bucket's memory, unless that is little.
-    pub fn trim(&mut self) {
-        if self.tail.capacity() > CHUNK / 4 {
+        if spares.are_for_all && self.tail.capacity() >= CHUNK / 4 {
+            spares.chunks.push(mem::take(&mut self.tail));
+        } else if self.tail.capacity() > CHUNK / 4 {
             *self = Bucket::default();
         }
     }

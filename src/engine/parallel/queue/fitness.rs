@@ -1,7 +1,7 @@
 //! How well the buckets' width and number suit the model, and when to choose them anew.
 
 use super::geometry::Geometry;
-use crate::lp::Stamp;
+use crate::lp::{Stamp, Time};
 
 /// What a rebuild costs besides its events, in the units of waste.
 const REBUILD_COST: usize = 256;
@@ -16,14 +16,14 @@ pub(super) struct Fitness {
     peak: usize,
     /// By how much waste must outweigh a rebuild. It grows with each one, and furthest if they change nothing.
     patience: usize,
-    /// The greatest shift that experience allows. The pending events alone mislead if most of them come from a sender
+    /// The greatest width that experience allows. The pending events alone mislead if most of them come from a sender
     /// that is far ahead, and each sets off many more within a short time.
-    pub widest: u32,
+    pub widest: Time,
 }
 
 impl Default for Fitness {
     fn default() -> Fitness {
-        Fitness { waste: 0, crowding: 0, peak: 0, patience: 1, widest: u64::BITS }
+        Fitness { waste: 0, crowding: 0, peak: 0, patience: 1, widest: Time::NEVER }
     }
 }
 
@@ -54,7 +54,7 @@ impl Fitness {
         let is_due = self.waste > if 2 * pending >= self.peak { cost } else { cost.saturating_mul(2) };
         if is_due {
             let is_crowded = geometry.buckets > 0 && 2 * self.crowding > self.waste;
-            self.widest = if is_crowded { geometry.shift.saturating_sub(2) } else { (self.widest + 1).min(u64::BITS) };
+            self.widest = if is_crowded { Time((geometry.width().0 / 4).max(1)) } else { self.widest + self.widest };
         }
         is_due
     }

@@ -1,13 +1,16 @@
 //! Choosing the buckets' width and number from the events that are pending.
 
 use crate::lp::{Event, Time};
+use strength_reduce::StrengthReducedU64;
 
 /// Up to this many events, a plain heap is as fast as anything.
 pub(super) const FEW: usize = 64;
 /// Events that a bucket should hold when it is sorted by key.
 const SPARSE_FILL: f64 = 6.0;
-/// Events that it should hold at most when it is sorted by LP, unless there are more LPs than that.
+/// Events that it should hold at most when it is sorted by LP, unless that leaves each LP fewer than it should
+/// have for one visit to its state.
 const DENSE_FILL: usize = 4096;
+const EVENTS_PER_VISIT: usize = 8;
 
 /// What a queue needs to know of its timeline.
 #[derive(Clone, Copy, Debug)]
@@ -19,20 +22,20 @@ pub struct Shape {
     pub lead: Time,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Geometry {
-    /// A bucket is `1 << shift` ticks wide.
-    pub shift: u32,
+    /// A bucket's width in ticks, in a form that is quick to divide by.
+    width: StrengthReducedU64,
     /// A power of two, or 0 for no ring.
     pub buckets: usize,
 }
 
 impl Geometry {
-    /// Its `shift` is at most `widest`.
-    pub fn fit<M>(shape: &Shape, events: &[Vec<Event<M>>], widest: u32) -> Geometry {
+    /// No bucket is wider than `widest`.
+    pub fn fit<M>(shape: &Shape, events: &[Vec<Event<M>>], widest: Time) -> Geometry {
         let count: usize = events.iter().map(Vec::len).sum();
         if count < FEW {
-            return Geometry { shift: 0, buckets: 0 };
+            return Geometry { width: StrengthReducedU64::new(1), buckets: 0 };
         }
         let every = (count / 256) | 1;
         let mut times: Vec<u64> = events.iter().flatten().step_by(every).map(|event| event.time.0).collect();
@@ -44,16 +47,43 @@ impl Geometry {
         let by_lp = shape.independent.0.min(lead);
         let width = if quantile(25) > 0 {
             let gap = quantile(25) as f64 / (count / 4) as f64;
-            let most = gap * DENSE_FILL.max(shape.lps) as f64;
-            (by_lp as f64).min(most).max(gap * SPARSE_FILL * 1.5) as u64
+            let most = gap * DENSE_FILL.max(EVENTS_PER_VISIT * shape.lps) as f64;
+            by_lp.min(most as u64).max((gap * SPARSE_FILL * 1.5) as u64)
         } else {
             // The front is all ties, so the best that a bucket can do is to keep one time from the next.
             let step = times.iter().map(|time| time - times[0]).find(|&step| step > 0);
             let by_lp = (1..u64::MAX / 2).contains(&by_lp).then_some(by_lp);
             step.into_iter().chain(by_lp).min().unwrap_or(1)
         };
-        let shift = width.max(1).ilog2().min(widest);
-        let span = usize::try_from(quantile(98) >> shift).unwrap_or(usize::MAX).saturating_mul(3) / 2;
-        Geometry { shift, buckets: span.clamp(256, count.clamp(1024, 65_536)).next_power_of_two() }
+        // A width that rests on an estimate is rounded, so that a rebuild can come to the same geometry. If it is near enough
+        // to one that can go by LP, it becomes that.
+        let width = width.min(widest.0).max(1);
+        let rounded = 1 << width.ilog2();
+        let width = if (rounded..=width).contains(&by_lp) { by_lp } else { rounded };
+        let span = usize::try_from(quantile(98) / width).unwrap_or(usize::MAX).saturating_mul(3) / 2;
+        let buckets = span.clamp(256, count.clamp(1024, 65_536)).next_power_of_two();
+        Geometry { width: StrengthReducedU64::new(width), buckets }
+    }
+
+    #[inline]
+    pub fn width(&self) -> Time {
+        Time(self.width.get())
+    }
+
+    /// The number of the bucket that `time` lies in.
+    #[inline(always)]
+    pub fn bucket_of(&self, time: Time) -> u64 {
+        time.0 / self.width
+    }
+
+    #[inline(always)]
+    pub fn start_of(&self, bucket: u64) -> Time {
+        Time(bucket.saturating_mul(self.width.get()))
+    }
+}
+
+impl PartialEq for Geometry {
+    fn eq(&self, other: &Geometry) -> bool {
+        (self.width(), self.buckets) == (other.width(), other.buckets)
     }
 }

@@ -12,15 +12,13 @@ use std::{cmp::Reverse, collections::BinaryHeap, mem};
 
 /// The fewest events in a bucket for which sorting by LP pays.
 const DENSE: usize = 24;
-/// In a longer ring, the buckets that a dense front has swept over would together keep much memory.
-const LONG_RING: usize = 1024;
 
 pub struct Queue<M> {
     shape: Shape,
     geometry: Geometry,
     ring: Vec<Bucket<M>>,
     in_ring: usize,
-    /// The first bucket that has not been opened. Buckets are numbered by `time >> geometry.shift`.
+    /// The first bucket that has not been opened. Buckets are numbered from time 0.
     cursor: u64,
     /// No bucket of the ring before this one has an event. It is never below `cursor`, and is `MAX` if the ring is empty.
     first: u64,
@@ -45,13 +43,13 @@ impl<M> Queue<M> {
 
     fn fitted(shape: Shape, events: Vec<Vec<Event<M>>>, fitness: Fitness) -> Queue<M> {
         let geometry = Geometry::fit(&shape, &events, fitness.widest);
-        let earliest = || events.iter().flatten().map(|event| event.time.0).min().unwrap_or(0);
+        let earliest = || events.iter().flatten().map(|event| event.time).min().unwrap_or(Time::ZERO);
         let mut queue = Queue {
             shape,
             geometry,
             ring: (0..geometry.buckets).map(|_| Bucket::default()).collect(),
             in_ring: 0,
-            cursor: if geometry.buckets == 0 { u64::MAX } else { earliest() >> geometry.shift },
+            cursor: if geometry.buckets == 0 { u64::MAX } else { geometry.bucket_of(earliest()) },
             first: u64::MAX,
             window: Window::default(),
             limit: Stamp::NEVER,
@@ -59,7 +57,7 @@ impl<M> Queue<M> {
             sieve: None,
             near: BinaryHeap::new(),
             far: BinaryHeap::new(),
-            spares: Spares::new(),
+            spares: Spares::new(geometry.buckets),
             fitness,
         };
         events.into_iter().flatten().for_each(|event| queue.push(event));
@@ -73,7 +71,7 @@ impl<M> Queue<M> {
 
     #[inline(always)]
     pub fn push(&mut self, event: Event<M>) {
-        let index = event.time.0 >> self.geometry.shift;
+        let index = self.geometry.bucket_of(event.time);
         if index >= self.cursor && index - self.cursor < self.ring.len() as u64 {
             let slot = index as usize & (self.ring.len() - 1);
             self.ring[slot].push(event, &mut self.spares);
@@ -118,14 +116,15 @@ impl<M> Queue<M> {
             self.rebuild(|_| true, Vec::new());
         }
         match self.near.peek() {
-            Some(Reverse(near)) if self.window.goes_before(near) || near.stamp() >= self.limit => {}
+            Some(Reverse(near)) if self.window.goes_before(near) => {}
+            Some(Reverse(near)) if near.stamp() >= self.limit => self.window.line_up_next_part(&mut self.spares),
             Some(Reverse(near)) if near.stamp() < safe => {
                 self.near.pop().into_iter().for_each(|Reverse(event)| self.window.put_first(event));
                 return true;
             }
             Some(_) => return false,
             None if self.window.len() == 0 => _ = self.open(safe),
-            None => {}
+            None => self.window.line_up_next_part(&mut self.spares),
         }
         self.window.is_ready(safe)
     }
@@ -133,12 +132,12 @@ impl<M> Queue<M> {
     /// If further events are lined up behind the next, the time from which new events cannot come before any of them.
     #[inline(always)]
     pub fn lined_up_until(&self) -> Option<Time> {
-        self.near.is_empty().then(|| Time(self.cursor.saturating_mul(1 << self.geometry.shift)))
+        self.near.is_empty().then(|| self.geometry.start_of(self.cursor))
     }
 
     /// The LPs of the events that are likely to run next.
     pub fn upcoming(&self) -> impl Iterator<Item = usize> {
-        self.window.events().map(|event| event.to as usize)
+        self.window.lined_up().map(|event| event.to as usize)
     }
 
     /// A stamp that no pending event is below. It is not always the greatest such stamp, but if `safe` exceeds it
@@ -150,14 +149,17 @@ impl<M> Queue<M> {
             return stamp;
         }
         if self.in_ring > 0 {
-            return Stamp::at(Time(self.first_in_ring() << self.geometry.shift));
+            let first = self.first_in_ring();
+            return Stamp::at(self.geometry.start_of(first));
         }
         self.far.peek().map_or(Stamp::NEVER, |Reverse(event)| event.stamp())
     }
 
     /// Hands every event to `take`, in no order.
     pub fn drain(&mut self, mut take: impl FnMut(Event<M>)) {
-        self.window.drain().chain(self.withheld.drain(..)).for_each(&mut take);
+        let mut open = Bucket::default();
+        self.window.empty_into(&mut open, &mut self.spares);
+        open.into_events().chain(self.withheld.drain(..)).for_each(&mut take);
         self.near.drain().chain(self.far.drain()).for_each(|Reverse(event)| take(event));
         self.ring.iter_mut().flat_map(|bucket| mem::take(bucket).into_events()).for_each(take);
         self.in_ring = 0;
@@ -209,7 +211,10 @@ impl<M> Queue<M> {
 
     /// Hands the events of the `wanted` LPs to `take`.
     pub fn extract(&mut self, wanted: &[bool], mut take: impl FnMut(Event<M>)) {
-        self.close();
+        if self.is_open() {
+            self.window.extract(wanted, &mut self.spares, &mut take);
+            self.put_back(true);
+        }
         let sieve = self.sieve.take().unwrap_or_else(|| Sieve::new(self.ring.len()));
         self.in_ring -= sieve.extract(&mut self.ring, wanted, &mut take);
         if self.in_ring == 0 {
@@ -226,22 +231,30 @@ impl<M> Queue<M> {
         }
     }
 
+    fn is_open(&self) -> bool {
+        self.window.len() > 0 || !self.withheld.is_empty()
+    }
+
     /// Puts what is left of the open bucket back in the ring, because the grounds on which it was ordered may not hold.
     fn close(&mut self) {
-        if self.window.len() == 0 && self.withheld.is_empty() {
-            return;
+        if self.is_open() {
+            self.put_back(false);
         }
+    }
+
+    /// If the window `is_sifted`, the sieve need not look through its events again.
+    fn put_back(&mut self, is_sifted: bool) {
         self.cursor -= 1;
         let slot = self.cursor as usize & (self.ring.len() - 1);
         // Until now that slot has served the ring's last bucket.
         self.in_ring -= self.ring[slot].len();
         self.ring[slot].drain(&mut self.spares, |event| self.far.push(Reverse(event)));
         self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
-        for event in self.window.drain().chain(self.withheld.drain(..)) {
-            self.ring[slot].push(event, &mut self.spares);
-        }
+        self.window.empty_into(&mut self.ring[slot], &mut self.spares);
+        self.sieve.iter_mut().filter(|_| is_sifted).for_each(|sieve| sieve.pass_over(slot, self.ring[slot].len()));
+        self.withheld.drain(..).for_each(|event| self.ring[slot].push(event, &mut self.spares));
         self.in_ring += self.ring[slot].len();
-        self.first = self.cursor;
+        self.first = if self.in_ring == 0 { u64::MAX } else { self.cursor };
         mem::take(&mut self.near).into_iter().for_each(|Reverse(event)| self.push(event));
     }
 
@@ -256,15 +269,14 @@ impl<M> Queue<M> {
 
     /// Moves the next bucket into the window, unless it is too early for that.
     fn open(&mut self, safe: Stamp) -> bool {
-        let shift = self.geometry.shift;
         if self.in_ring == 0 {
             match self.far.peek() {
-                Some(Reverse(event)) if event.stamp() < safe => self.advance(event.time.0 >> shift),
+                Some(Reverse(event)) if event.stamp() < safe => self.advance(self.geometry.bucket_of(event.time)),
                 _ => return false,
             }
         }
         let index = self.first_in_ring();
-        let (start, width) = (Time(index << shift), Time(1 << shift));
+        let (start, width) = (self.geometry.start_of(index), self.geometry.width());
         let slot = index as usize & (self.ring.len() - 1);
         let bucket = &mut self.ring[slot];
         let count = bucket.len();
@@ -281,16 +293,12 @@ impl<M> Queue<M> {
             wanted.for_each(|event| bucket.push(event, &mut self.spares));
         }
         if could_go_by_lp && wholly_safe && !bucket.is_empty() {
-            self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, start, shift);
+            self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, start..end.time);
         } else {
             self.window.fill_by_key(bucket, &mut self.spares);
             self.fitness.note_waste(count.saturating_sub(FEW));
         }
-        if self.ring.len() > LONG_RING {
-            self.ring[slot].trim();
-        } else {
-            self.ring[slot].pass_on(&mut self.spares);
-        }
+        self.ring[slot].pass_on(&mut self.spares);
         self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
         self.in_ring -= count;
         self.first = if self.in_ring == 0 { u64::MAX } else { index + 1 };
@@ -300,8 +308,8 @@ impl<M> Queue<M> {
 
     fn advance(&mut self, cursor: u64) {
         self.cursor = cursor;
-        let (shift, buckets) = (self.geometry.shift, self.ring.len() as u64);
-        while self.far.peek().is_some_and(|Reverse(event)| (event.time.0 >> shift) - cursor < buckets) {
+        let (geometry, buckets) = (self.geometry, self.ring.len() as u64);
+        while self.far.peek().is_some_and(|Reverse(event)| geometry.bucket_of(event.time) - cursor < buckets) {
             if let Some(Reverse(event)) = self.far.pop() {
                 self.push(event);
             }

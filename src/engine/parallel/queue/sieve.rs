@@ -42,6 +42,11 @@ impl Sieve {
         self.slots[slot] = Notes::default();
     }
 
+    /// The bucket in `slot` now has so many events, and none of them is wanted.
+    pub fn pass_over(&mut self, slot: usize, events: usize) {
+        self.slots[slot] = Notes { seen: events, found: Vec::new() };
+    }
+
     /// Tells whether every slot has been gone through.
     pub fn sift<M>(&mut self, ring: &[Bucket<M>], wanted: &[bool], mut budget: usize) -> bool {
         while let Some(notes) = self.slots.get_mut(self.next) {

@@ -1,35 +1,47 @@
 //! The bucket that is being executed, in the order of execution.
+//!
+//! A bucket that is run LP by LP and is too large for the cache is first dealt into parts, by blocks of LPs. Each part is
+//! sorted only when its turn comes, so that it is executed straight from the cache.
 
-use super::bucket::{Bucket, Spares};
-use crate::lp::{Event, Key, Stamp, Time};
-use std::{cmp::Reverse, mem};
+use super::{
+    bucket::{Bucket, Spares},
+    by_lp::Sorter,
+};
+use crate::lp::{Event, Stamp, Time};
+use std::ops::Range;
 
-/// The longest run that is put in order by insertion.
-const SHORT_RUN: u32 = 16;
-/// Up to this many events, the counting sort's table fits in the core's own cache even when it is fine.
-const CACHED_EVENTS: usize = 16_384;
+/// The bytes of events that a part should have. A bucket is divided once it has twice as many. The tests' small models must
+/// reach that too, so a build for them takes far fewer.
+const PART_BYTES: usize = if cfg!(debug_assertions) { 1 << 10 } else { 128 << 10 };
+/// Dealing into more parts than this would miss the cache itself.
+const MOST_PARTS: usize = 128;
+
+struct Part<M> {
+    lps: Range<usize>,
+    events: Bucket<M>,
+}
 
 pub(super) struct Window<M> {
-    /// The next event is the last. A slot is `None` only while the window is being filled.
+    /// The events that are in order. The next is the last, and a slot is `None` only during a sort.
     slots: Vec<Option<Event<M>>>,
-    /// The bucket's start, if the order is LP by LP.
-    by_lp_from: Option<Stamp>,
-    /// The counting sort's table.
-    starts: Vec<u32>,
-    /// The latest bucket's events seemed all to be at one time, so bins for parts of its time would stay empty.
-    has_ties: bool,
+    /// The parts that have yet to be sorted, of which none is empty. The next is the last.
+    parts: Vec<Part<M>>,
+    in_parts: usize,
+    /// The bucket's times, if the order is LP by LP.
+    by_lp: Option<Range<Time>>,
+    sorter: Sorter,
 }
 
 impl<M> Default for Window<M> {
     fn default() -> Window<M> {
-        Window { slots: Vec::new(), by_lp_from: None, starts: Vec::new(), has_ties: false }
+        Window { slots: Vec::new(), parts: Vec::new(), in_parts: 0, by_lp: None, sorter: Sorter::default() }
     }
 }
 
 impl<M> Window<M> {
     #[inline]
     pub fn len(&self) -> usize {
-        self.slots.len()
+        self.slots.len() + self.in_parts
     }
 
     #[inline]
@@ -37,7 +49,7 @@ impl<M> Window<M> {
         self.slots.last()?.as_ref()
     }
 
-    /// Whether it has a next event, and that is below `safe`.
+    /// Whether it has a next event in order, and that is below `safe`.
     #[inline(always)]
     pub fn is_ready(&self, safe: Stamp) -> bool {
         self.head().is_some_and(|event| event.stamp() < safe)
@@ -58,103 +70,81 @@ impl<M> Window<M> {
     /// When the order is LP by LP, only the LP that has just run can have sent it, and only to itself.
     #[inline]
     pub fn goes_before(&self, other: &Event<M>) -> bool {
-        self.head().is_some_and(|head| head < other && (self.by_lp_from.is_none() || head.to == other.to))
+        self.head().is_some_and(|head| head < other && (self.by_lp.is_none() || head.to == other.to))
     }
 
+    /// Those that are in order come first.
     pub fn events(&self) -> impl Iterator<Item = &Event<M>> {
+        self.lined_up().chain(self.parts.iter().flat_map(|part| part.events.chunks().flatten()))
+    }
+
+    pub fn lined_up(&self) -> impl Iterator<Item = &Event<M>> {
         self.slots.iter().rev().flatten()
     }
 
     pub fn earliest(&self) -> Option<Stamp> {
-        self.head().map(|head| self.by_lp_from.unwrap_or(head.stamp()))
+        match &self.by_lp {
+            Some(times) => (self.len() > 0).then(|| Stamp::at(times.start)),
+            None => self.head().map(Event::stamp),
+        }
     }
 
-    pub fn drain(&mut self) -> impl Iterator<Item = Event<M>> {
-        self.slots.drain(..).rev().flatten()
+    /// Moves all its events into `bucket`.
+    pub fn empty_into(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>) {
+        self.slots.drain(..).rev().flatten().for_each(|event| bucket.push(event, spares));
+        self.parts.drain(..).for_each(|part| bucket.append(part.events, spares));
+        self.in_parts = 0;
+    }
+
+    /// Hands the events of the `wanted` LPs to `take`. It looks only into the parts that may have some.
+    pub fn extract(&mut self, wanted: &[bool], spares: &mut Spares<M>, mut take: impl FnMut(Event<M>)) {
+        let is_wanted = |event: &Event<M>| wanted[event.to as usize];
+        self.slots.extract_if(.., |slot| slot.as_ref().is_some_and(is_wanted)).flatten().for_each(&mut take);
+        for part in self.parts.iter_mut().filter(|part| wanted[part.lps.clone()].contains(&true)) {
+            let found = part.events.events_from(0).enumerate().filter(|(_, event)| is_wanted(event));
+            let positions: Vec<usize> = found.map(|(position, _)| position).collect();
+            self.in_parts -= positions.len();
+            positions.into_iter().rev().for_each(|position| take(part.events.swap_remove(position)));
+        }
+        self.parts.extract_if(.., |part| part.events.is_empty()).for_each(|mut part| part.events.pass_on(spares));
     }
 
     /// The window must be empty.
     pub fn fill_by_key(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>) {
-        self.by_lp_from = None;
+        self.by_lp = None;
         bucket.drain(spares, |event| self.slots.push(Some(event)));
-        // Events mostly arrive in nearly the right order, which the sort profits from.
+        // Events often arrive in nearly the right order, which the sort profits from.
         self.slots.reverse();
         self.slots.sort_unstable_by(|a, b| b.cmp(a));
     }
 
-    /// A counting sort, for a bucket that is `1 << shift` ticks wide from `start`. The window must be empty.
-    pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, start: Time, shift: u32) {
-        self.by_lp_from = Some(Stamp::at(start));
-        self.slots.resize_with(bucket.len(), || None);
-        let (slots, starts) = (&mut self.slots[..], &mut self.starts);
-        // There are a few bins for each event, so that most have one to themselves. With many LPs, neighbours share a bin.
-        // With few, each LP has several, for the parts of the bucket's time.
-        let wanted = slots.len() * if slots.len() <= CACHED_EVENTS { 4 } else { 2 };
-        let coarseness = (lps / wanted).checked_ilog2().map_or(0, |bits| bits + 1);
-        let fineness = if self.has_ties { 0 } else { (wanted / lps).checked_ilog2().unwrap_or(0).min(shift) };
-        let bin = |event: &Event<M>| {
-            let part = (event.time.0 - start.0) >> (shift - fineness);
-            ((u64::from(event.to) << fineness | part) >> coarseness) as usize
-        };
-        starts.clear();
-        starts.resize((lps << fineness >> coarseness) + 1, 0);
-        let mut longest = 0;
-        for chunk in bucket.chunks() {
-            for event in chunk {
-                let count = &mut starts[bin(event)];
-                *count += 1;
-                longest = longest.max(*count);
-            }
+    /// The window must be empty, and `bucket`, whose events lie within `times`, must not be.
+    pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, times: Range<Time>) {
+        self.by_lp = Some(times.clone());
+        let wanted_parts = (bucket.len() * size_of::<Event<M>>() / PART_BYTES).min(MOST_PARTS);
+        if wanted_parts < 2 {
+            return self.sorter.sort(bucket, spares, 0..lps, times, &mut self.slots);
         }
-        let mut left = slots.len() as u32;
-        starts.iter_mut().for_each(|start| left -= mem::replace(start, left));
-        bucket.drain(spares, |event| {
-            let start = &mut starts[bin(&event)];
-            *start -= 1;
-            fill(&mut slots[*start as usize], event);
-        });
-        if longest <= SHORT_RUN {
-            finish_by_insertion(slots);
-        } else {
-            let mut to = slots.len();
-            for from in starts.iter().map(|&from| from as usize) {
-                match &mut slots[from..mem::replace(&mut to, from)] {
-                    [] | [_] => {}
-                    bin if bin.len() <= 2 * SHORT_RUN as usize => finish_by_insertion(bin),
-                    bin => bin.sort_unstable_by_key(|slot| Reverse(lp_then_key(slot))),
-                }
-            }
-        }
-        let time_at = |slot: usize| slots[slot].as_ref().map(|event| event.time);
-        self.has_ties = time_at(0) == time_at(slots.len() / 2) && time_at(0) == time_at(slots.len() - 1);
+        let block = lps.div_ceil(wanted_parts).next_power_of_two();
+        let part = |first: usize| Part { lps: first..lps.min(first + block), events: Bucket::default() };
+        self.parts.extend((0..lps).step_by(block).map(part));
+        self.in_parts = bucket.len();
+        let (parts, block_bits) = (&mut self.parts[..], block.ilog2());
+        bucket.deal(spares, |event, spares| parts[event.to as usize >> block_bits].events.push(event, spares));
+        self.parts.retain(|part| !part.events.is_empty());
+        self.parts.reverse();
+        self.line_up_next_part(spares);
     }
-}
 
-/// Puts an event into an empty slot. An assignment would first read the slot, to see whether it has a message to drop,
-/// and so wait for a cache miss that a write need not wait for.
-#[inline(always)]
-fn fill<M>(slot: &mut Option<Event<M>>, event: Event<M>) {
-    debug_assert!(slot.is_none());
-    mem::forget(slot.replace(event));
-}
-
-#[inline(always)]
-fn lp_then_key<M>(slot: &Option<Event<M>>) -> Option<(u32, Key)> {
-    slot.as_ref().map(|event| (event.to, event.key()))
-}
-
-/// One pass over events that are all near their places. It mispredicts far fewer branches than a sort for each bin.
-fn finish_by_insertion<M>(slots: &mut [Option<Event<M>>]) {
-    let is_less = |a: &Option<Event<M>>, b: &Option<Event<M>>| {
-        let (Some(a), Some(b)) = (a, b) else { return false };
-        let rank = |event: &Event<M>| u128::from(event.to) << 64 | u128::from(event.time.0);
-        if rank(a) == rank(b) { a < b } else { rank(a) < rank(b) }
-    };
-    for next in 1..slots.len() {
-        let mut at = next;
-        while at > 0 && is_less(&slots[at - 1], &slots[at]) {
-            slots.swap(at, at - 1);
-            at -= 1;
+    /// Does nothing while any events are still in order.
+    pub fn line_up_next_part(&mut self, spares: &mut Spares<M>) {
+        if self.slots.is_empty()
+            && let Some(times) = self.by_lp.clone()
+            && let Some(Part { lps, mut events }) = self.parts.pop()
+        {
+            self.in_parts -= events.len();
+            self.sorter.sort(&mut events, spares, lps, times, &mut self.slots);
+            events.pass_on(spares);
         }
     }
 }
