@@ -7,7 +7,7 @@ use std::{cmp::Reverse, mem, ops::Range};
 /// The longest run that is put in order by insertion.
 const SHORT_RUN: u32 = 16;
 /// With so many bins for each event, most events have one to themselves.
-const BINS_PER_EVENT: usize = 3;
+const BINS_PER_EVENT: usize = 2;
 
 /// A counting sort.
 #[derive(Default)]

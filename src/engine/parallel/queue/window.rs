@@ -10,9 +10,10 @@ use super::{
 use crate::lp::{Event, Stamp, Time};
 use std::ops::Range;
 
-/// The bytes of events that a part should have. A bucket is divided once it has twice as many. The tests' small models must
-/// reach that too, so a build for them takes far fewer.
-const PART_BYTES: usize = if cfg!(debug_assertions) { 1 << 10 } else { 128 << 10 };
+/// The bytes of events that a part should have. The tests' small models must have parts too, so a debug build takes few.
+const PART_BYTES: usize = if cfg!(debug_assertions) { 512 } else { 256 << 10 };
+/// A bucket that would give fewer parts than this is faster in one piece.
+const FEWEST_PARTS: usize = 6;
 /// Dealing into more parts than this would miss the cache itself.
 const MOST_PARTS: usize = 128;
 
@@ -122,7 +123,7 @@ impl<M> Window<M> {
     pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, times: Range<Time>) {
         self.by_lp = Some(times.clone());
         let wanted_parts = (bucket.len() * size_of::<Event<M>>() / PART_BYTES).min(MOST_PARTS);
-        if wanted_parts < 2 {
+        if wanted_parts < FEWEST_PARTS {
             return self.sorter.sort(bucket, spares, 0..lps, times, &mut self.slots);
         }
         let block = lps.div_ceil(wanted_parts).next_power_of_two();
