@@ -1,7 +1,6 @@
 //! Choosing the buckets' width and number from the events that are pending.
 
 use crate::lp::{Event, Time};
-use strength_reduce::StrengthReducedU64;
 
 /// Up to this many events, a plain heap is as fast as anything.
 pub(super) const FEW: usize = 64;
@@ -22,10 +21,10 @@ pub struct Shape {
     pub lead: Time,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Geometry {
-    /// A bucket's width in ticks, in a form that is quick to divide by.
-    width: StrengthReducedU64,
+    /// A bucket is `1 << shift` ticks wide. Any other width would cost each event a division.
+    shift: u32,
     /// A power of two, or 0 for no ring.
     pub buckets: usize,
 }
@@ -35,7 +34,7 @@ impl Geometry {
     pub fn fit<M>(shape: &Shape, events: &[Vec<Event<M>>], widest: Time) -> Geometry {
         let count: usize = events.iter().map(Vec::len).sum();
         if count < FEW {
-            return Geometry { width: StrengthReducedU64::new(1), buckets: 0 };
+            return Geometry { shift: 0, buckets: 0 };
         }
         let every = (count / 256) | 1;
         let mut times: Vec<u64> = events.iter().flatten().step_by(every).map(|event| event.time.0).collect();
@@ -55,35 +54,25 @@ impl Geometry {
             let by_lp = (1..u64::MAX / 2).contains(&by_lp).then_some(by_lp);
             step.into_iter().chain(by_lp).min().unwrap_or(1)
         };
-        // A width that rests on an estimate is rounded, so that a rebuild can come to the same geometry. If it is near enough
-        // to one that can go by LP, it becomes that.
-        let width = width.min(widest.0).max(1);
-        let rounded = 1 << width.ilog2();
-        let width = if (rounded..=width).contains(&by_lp) { by_lp } else { rounded };
-        let span = usize::try_from(quantile(98) / width).unwrap_or(usize::MAX).saturating_mul(3) / 2;
+        let shift = width.min(widest.0).max(1).ilog2();
+        let span = usize::try_from(quantile(98) >> shift).unwrap_or(usize::MAX).saturating_mul(3) / 2;
         let buckets = span.clamp(256, count.clamp(1024, 65_536)).next_power_of_two();
-        Geometry { width: StrengthReducedU64::new(width), buckets }
+        Geometry { shift, buckets }
     }
 
     #[inline]
     pub fn width(&self) -> Time {
-        Time(self.width.get())
+        Time(1 << self.shift)
     }
 
     /// The number of the bucket that `time` lies in.
     #[inline(always)]
     pub fn bucket_of(&self, time: Time) -> u64 {
-        time.0 / self.width
+        time.0 >> self.shift
     }
 
     #[inline(always)]
     pub fn start_of(&self, bucket: u64) -> Time {
-        Time(bucket.saturating_mul(self.width.get()))
-    }
-}
-
-impl PartialEq for Geometry {
-    fn eq(&self, other: &Geometry) -> bool {
-        (self.width(), self.buckets) == (other.width(), other.buckets)
+        Time(bucket.saturating_mul(1 << self.shift))
     }
 }
