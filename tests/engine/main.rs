@@ -1,5 +1,6 @@
 //! The engines, through the public API.
 
+mod brake;
 mod census;
 mod checkpoints;
 mod faults;

@@ -1,6 +1,7 @@
 //! Models that once took memory without bound, or could not run at all.
 
 use crate::{
+    brake::{ONE_MOVE, run_braked},
     flows::Fidget,
     script::{Cx, engines, kick_at, machine, parallel, scripted, sequential},
 };
@@ -68,9 +69,9 @@ fn frequent_moves_never_take_more_than_the_reservation() {
     };
     let mut model = scripted(2, &[], |cx| kick_at(1, 0, cx), handle);
     model.link_with_room(LpId(0), LpId(1), Time(1), 10, 0);
-    let simulation = Simulation::new().machine(machine(4).flow(Flow::Reserve).buffer(20)).policy(Fidget);
+    let simulation = Simulation::new().machine(machine(4).flow(Flow::Reserve).buffer(20));
     // One more is pending for the source itself.
-    let result = simulation.max_pending_events(21).end(Time(2000)).run(model).unwrap().result;
+    let result = run_braked(simulation.max_pending_events(21).end(Time(2000)), Fidget, ONE_MOVE, model).unwrap().result;
     assert!(result.migration_count > 0 && result.nodes[1].reserved == Some(20));
 }
 

@@ -1,6 +1,9 @@
 //! A policy of the user's own: what it sees, what is recorded, and what happens when it goes wrong.
 
-use crate::script::{Cx, Script, kick_at, next, parallel, scripted};
+use crate::{
+    brake::{ONE_MOVE, run_braked},
+    script::{Cx, Script, kick_at, next, parallel, scripted},
+};
 use nullcube::{
     LpId, Model, Time,
     balance::{Every, Gaia, GaiaPlus, Move, Plan, Policy, Sample, Shanker, Site},
@@ -55,7 +58,7 @@ fn a_decision_is_carried_out_and_recorded_wherever_it_is_taken() {
             .then(|| Plan::new(vec![Move { lp: LpId(1), to: 0 }], "why").predicting(vec![1.0, 0.0]))
     });
     for site in [Site::Host, Site::Nodes] {
-        let result = parallel(2).policy(gather.clone()).decide_on(site).run(pipeline()).unwrap().result;
+        let result = run_braked(parallel(2).decide_on(site), gather.clone(), ONE_MOVE, pipeline()).unwrap().result;
         let ([decision], [migration]) = (&result.decisions[..], &result.migrations[..]) else { panic!("{result:?}") };
         assert_eq!((decision.reason.as_str(), &decision.predicted_pi[..]), ("why", &[1.0, 0.0][..]));
         assert_eq!((decision.observed_pi.len(), decision.observed_pi[1]), (2, 0.0));
@@ -70,7 +73,7 @@ fn a_decision_is_carried_out_and_recorded_wherever_it_is_taken() {
 fn a_policy_that_goes_wrong_fails_the_run_with_its_name() {
     let stray = Custom(|_| Some(Plan::new(vec![Move { lp: LpId(0), to: 9 }], "")));
     for (policy, words) in [(stray, "node 9"), (Custom(|_| panic!("no idea")), "no idea")] {
-        let error = parallel(2).policy(policy).run(pipeline()).unwrap_err().to_string();
+        let error = run_braked(parallel(2), policy, 1, pipeline()).unwrap_err().to_string();
         assert!(error.contains("`custom`") && error.contains(words), "{error}");
     }
 }
@@ -138,6 +141,6 @@ impl Policy for Occasional {
 #[test]
 fn a_sample_with_lps_has_nothing_of_the_samples_before_it() {
     let policy = Occasional::default();
-    parallel(2).policy(policy.clone()).run(pipeline()).unwrap();
+    run_braked(parallel(2), policy.clone(), 3, pipeline()).unwrap();
     assert!(policy.looks.load(Relaxed) > 0);
 }

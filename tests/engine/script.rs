@@ -1,5 +1,6 @@
 //! LPs written as plain functions, and the engines to try them on.
 
+use crate::brake::Brake;
 use nullcube::{Context, Engine, LpId, Machine, Mapping, Model, Process, Simulation, Time};
 
 pub type Cx<'a, 'b> = &'a mut Context<'b, u64>;
@@ -11,6 +12,7 @@ pub struct Script {
     start: fn(Cx<'_, '_>),
     handle: Handler,
     pub log: Vec<(u32, u64)>,
+    pub brake: Brake,
 }
 
 impl Process for Script {
@@ -24,6 +26,7 @@ impl Process for Script {
         if self.log.len() < 1000 {
             self.log.push((cx.sender().0, message));
         }
+        self.brake.drag();
         (self.handle)(message, cx);
     }
 }
@@ -32,7 +35,7 @@ impl Process for Script {
 pub fn scripted(lps: u8, links: &[(u32, u32, u64)], start: fn(Cx<'_, '_>), handle: Handler) -> Model<Script> {
     let mut model = Model::new();
     for letter in (b'a'..).take(lps.into()) {
-        model.add_named(char::from(letter), Script { start, handle, log: Vec::new() });
+        model.add_named(char::from(letter), Script { start, handle, log: Vec::new(), brake: Brake::default() });
     }
     links.iter().for_each(|&(from, to, lookahead)| model.link(LpId(from), LpId(to), Time(lookahead)));
     model
