@@ -10,6 +10,9 @@ use serde_json::{Value, json};
 const SMALL: &str = "end = 10\n[model]\nkind = \"phold\"\nlps = 8\nevents_per_lp = 2\n";
 
 /// Jobs split into a quick and a slow branch, which meet again on the last node. The quick one fills that node's pool.
+///
+/// It sends each job on at once, for a time after the last arrival. The merge can consume none of them until the source is
+/// done, so a small pool hangs however the threads are timed.
 const BRANCHES: &str = r#"
 [machine]
 nodes = 3
@@ -20,7 +23,7 @@ work = "sleep"
 kind = "queueing"
 station = [
     { name = "source", arrivals = 1, limit = 40, service = 0.1, route = { quick = 0.7, slow = 0.3 } },
-    { name = "quick", service = 0.1, route = { merge = 1 } },
+    { name = "quick", service = 100, servers = 40, route = { merge = 1 } },
     { name = "slow", service = 0.1, cost = "2ms", route = { merge = 1 } },
     { name = "merge", service = 0.1 },
 ]
