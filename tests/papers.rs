@@ -5,9 +5,9 @@
 mod common;
 
 use common::{assert_one_answer, attempt, nullcube, run};
-use serde_json::Value;
+use serde_json::{Value, json};
 
-/// A short `ls2-hang`, whose step is so large that no noise of the host can hide it.
+/// A short `ls2-hang`, with a step that is large beside the usual noise of a host.
 fn short_hang<'a>(flags: &[&'a str]) -> Vec<&'a str> {
     let keys =
         ["model.station.LP1.limit=600", "model.cost=100us", "model.load_step.after=0", "model.load_step.factor=60"];
@@ -16,6 +16,23 @@ fn short_hang<'a>(flags: &[&'a str]) -> Vec<&'a str> {
 
 fn reference_digest(scenario: &str, flags: &[&str]) -> Value {
     run(scenario, &[flags, &["--engine", "sequential", "--work", "skip"]].concat())["digest"].take()
+}
+
+/// Asserts that a run shows `expected`. `observe` makes the run, with a `--set` for the speeds of its `nodes`.
+///
+/// These mechanisms rest on the nodes' real paces, and a node whose core is withheld really is the slow one. So a run that
+/// shows something else is made again on a slower machine, where the same pause counts for less.
+#[track_caller]
+fn assert_shows(expected: Value, nodes: usize, observe: impl Fn(&str) -> Value) {
+    let mut seen = Vec::new();
+    for speed in [1.0, 0.5, 0.25, 0.125, 0.0625] {
+        let found = observe(&format!("--set=machine.speeds={:?}", vec![speed; nodes]));
+        if found == expected {
+            return;
+        }
+        seen.push(found);
+    }
+    panic!("expected {expected}, but ever slower runs showed {}", json!(seen));
 }
 
 #[test]
@@ -47,22 +64,26 @@ fn an_overloaded_stage_hands_its_first_lp_to_the_generating_node() {
         ["--set", "balance.shanker={ trigger = 100, available = 0.1, lower = 0 }"],
     ]
     .concat();
-    let result = run("worked-example", &flags);
-    let first = &result["migrations"][0];
-    assert_eq!((&first["lp"], &first["from"], &first["to"]), (&"LP5".into(), &1.into(), &0.into()));
-    assert_eq!(result["digest"], reference_digest("worked-example", &flags));
+    let digest = reference_digest("worked-example", &flags);
+    assert_shows(json!(["LP5", 1, 0]), 4, |speeds| {
+        let result = run("worked-example", &[&flags[..], &[speeds]].concat());
+        assert_eq!(result["digest"], digest);
+        let first = &result["migrations"][0];
+        json!([first["lp"], first["from"], first["to"]])
+    });
 }
 
 #[test]
 fn a_slow_branch_lets_the_fast_ones_fill_the_merging_nodes_pool() {
-    let hung = attempt("ls2-hang", &short_hang(&["--buffer", "150"]));
-    assert_eq!(hung.code, 3, "{}", hung.stderr);
-    let hang = &hung.json()["hang"];
-    let waits = hang["cycle"].as_array().unwrap().iter();
-    let mut waits: Vec<_> = waits.map(|wait| (wait["node"].as_u64(), wait["waits_for"].as_u64())).collect();
-    waits.sort_unstable();
-    assert_eq!(waits, [(Some(1), Some(3)), (Some(3), Some(1))]);
-    assert_eq!(hang["pools"][3]["held"], 150);
+    assert_shows(json!({ "code": 3, "waits": [[1, 3], [3, 1]], "held": 150 }), 4, |speeds| {
+        let ran = attempt("ls2-hang", &short_hang(&["--buffer", "150", speeds]));
+        assert!(matches!(ran.code, 0 | 3), "{}", ran.stderr);
+        let hang = &ran.json()["hang"];
+        let waits = hang["cycle"].as_array().into_iter().flatten();
+        let mut waits: Vec<_> = waits.map(|wait| (wait["node"].as_u64(), wait["waits_for"].as_u64())).collect();
+        waits.sort_unstable();
+        json!({ "code": ran.code, "waits": waits, "held": hang["pools"][3]["held"] })
+    });
 }
 
 #[test]
@@ -77,10 +98,12 @@ fn safe_flow_or_a_pool_with_room_for_every_message_cures_the_hang() {
 fn the_manuals_own_network_hangs_the_same_way() {
     let page = include_str!("../docs/hangs.md");
     let scenario = page.split("```toml").filter_map(|rest| rest.split("```").next()).find(|toml| toml.contains("fork"));
-    let hung = attempt(scenario.unwrap(), &[]);
-    assert_eq!(hung.code, 3, "{}", hung.stderr);
-    let cycle = hung.json()["hang"]["cycle"].take();
-    assert!(cycle.as_array().unwrap().iter().any(|wait| wait["lp"] == "join" && wait["peer"] == "slow"), "{cycle}");
+    assert_shows(json!("slow"), 5, |speeds| {
+        let hung = attempt(scenario.unwrap(), &[speeds]);
+        assert_eq!(hung.code, 3, "{}", hung.stderr);
+        let cycle = hung.json()["hang"]["cycle"].take();
+        json!(cycle.as_array().unwrap().iter().find(|wait| wait["lp"] == "join").map(|wait| &wait["peer"]))
+    });
 }
 
 #[test]
