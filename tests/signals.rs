@@ -24,18 +24,43 @@ fn sandbox() -> Sandbox {
     sandbox
 }
 
-/// Starts `command`, and waits until it has a handler for `signal`. The one for Ctrl-C is the last to be set up.
-fn start(mut command: Command, signal: Signal) -> Child {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    loop {
-        assert_eq!(child.try_wait().unwrap(), None, "it ended without a handler for {signal}");
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        let caught = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigCgt:")?.trim(), 16).ok());
-        if caught.unwrap() & (1 << (signal as u8 - 1)) != 0 {
-            return child;
+fn spawn(mut command: Command) -> Child {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// A field of the kernel's status for a child, which must still be running.
+fn status(child: &mut Child, field: &str) -> String {
+    assert_eq!(child.try_wait().unwrap(), None, "it ended before it was sent a signal");
+    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    status.lines().find_map(|line| line.strip_prefix(field)).unwrap().trim().to_owned()
+}
+
+fn catches(child: &mut Child, signal: Signal) -> bool {
+    u64::from_str_radix(&status(child, "SigCgt:"), 16).unwrap() & (1 << (signal as u8 - 1)) != 0
+}
+
+/// Starts `command`, and waits until it has a handler for Ctrl-C, which is the last to be set up.
+fn start(command: Command) -> Child {
+    let mut child = spawn(command);
+    while !catches(&mut child, Signal::SIGINT) {
+        sleep(Duration::from_millis(1));
+    }
+    child
+}
+
+/// Starts `command`, and waits until METIS is at work. Gives `None` if the threads of its `nodes` are seen first.
+fn catch_in_metis(command: Command, nodes: usize) -> Option<Child> {
+    let mut child = spawn(command);
+    // Nothing but METIS installs a handler for SIGTERM.
+    while !catches(&mut child, Signal::SIGTERM) {
+        if status(&mut child, "Threads:").parse::<usize>().unwrap() > nodes {
+            child.kill().unwrap();
+            child.wait().unwrap();
+            return None;
         }
         sleep(Duration::from_millis(1));
     }
+    Some(child)
 }
 
 fn send(child: &Child, signal: Signal) {
@@ -59,8 +84,11 @@ fn sigterm_and_sighup_leave_a_result_in_every_long_command() {
         "buffer endless.toml",
     ] {
         for (signal, code) in [(Signal::SIGTERM, 143), (Signal::SIGHUP, 129)] {
-            let arguments: Vec<&str> = line.split(' ').chain(["--json", "-"]).collect();
-            let child = start(sandbox.command(&arguments), Signal::SIGINT);
+            // If the tests themselves run under `nohup`, the command would inherit that and never end.
+            let mut command = Command::new("env");
+            command.args(["--default-signal=HUP", NULLCUBE]).args(line.split(' ')).args(["--json", "-"]);
+            command.current_dir(sandbox.path(""));
+            let child = start(command);
             send(&child, signal);
             assert_interrupted(child, code);
         }
@@ -78,8 +106,9 @@ fn sigterm_is_not_lost_while_metis_has_its_handler_in_place() {
     let stations: String = (0..STATIONS).map(station).collect();
     let sandbox = Sandbox::new();
     sandbox.write("mesh.toml", format!("end = 1e9\n[model]\nkind = 'queueing'\nstation = [\n{stations}]"));
-    // Nothing but METIS installs a handler for SIGTERM.
-    let child = start(sandbox.command(&["run", "mesh.toml", "--nodes", "16", "--json", "-"]), Signal::SIGTERM);
+    // METIS is soon done, so a test that is kept off its core can miss it.
+    let attempt = |_| catch_in_metis(sandbox.command(&["run", "mesh.toml", "--nodes", "16", "--json", "-"]), 16);
+    let child = (0..20).find_map(attempt).expect("METIS was never seen at work");
     send(&child, Signal::SIGTERM);
     assert_interrupted(child, 143);
 }
@@ -89,7 +118,7 @@ fn a_run_under_nohup_outlives_its_terminal() {
     let sandbox = sandbox();
     let mut command = Command::new("nohup");
     command.args([NULLCUBE, "run", "endless.toml", "--json", "-"]).current_dir(sandbox.path(""));
-    let child = start(command, Signal::SIGINT);
+    let child = start(command);
     send(&child, Signal::SIGHUP);
     send(&child, Signal::SIGTERM);
     assert_interrupted(child, 143);
@@ -99,7 +128,7 @@ fn a_run_under_nohup_outlives_its_terminal() {
 fn a_later_signal_ends_a_command_that_is_stuck() {
     let sandbox = sandbox();
     // It waits for a scenario that never comes.
-    let mut child = start(sandbox.command(&["run", "/dev/stdin"]), Signal::SIGINT);
+    let mut child = start(sandbox.command(&["run", "/dev/stdin"]));
     while child.try_wait().unwrap().is_none() {
         send(&child, Signal::SIGTERM);
         sleep(Duration::from_millis(100));
@@ -111,11 +140,11 @@ fn a_later_signal_ends_a_command_that_is_stuck() {
 fn a_model_that_cannot_fit_is_refused_with_the_memory_that_it_needs() {
     let limited = |lps: &str| {
         let script =
-            r#"ulimit -v 4000000; exec "$0" run phold-small --nodes 2 --end 1 --set model.events_per_lp=1 "$1""#;
+            r#"ulimit -v 1500000; exec "$0" run phold-small --nodes 2 --end 1 --set model.events_per_lp=1 "$1""#;
         Ran::from(
             Command::new("sh").args(["-c", script, NULLCUBE, &format!("--set=model.lps={lps}")]).output().unwrap(),
         )
     };
-    limited("20000000").refused(&["20000000 LPs", "GiB of memory", "`ulimit -v`) is 3.81 GiB"]);
+    limited("20000000").refused(&["20000000 LPs", "GiB of memory", "`ulimit -v`) is 1.43 GiB"]);
     limited("200000").ok();
 }
