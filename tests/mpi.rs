@@ -26,6 +26,9 @@ mod with_the_feature {
             .args([&ranks.to_string(), transport])
             .args(command)
             .current_dir(sandbox.path(""))
+            // Jobs that share a temporary folder race to make and remove Open MPI's folder in it.
+            .env("TMPDIR", sandbox.path(""))
+            .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()

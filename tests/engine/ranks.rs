@@ -15,11 +15,14 @@ use std::{env, process::Command};
 
 /// Runs the ignored test `job` on so many ranks, over `shared-memory` or `tcp`. Gives what it printed.
 fn launch(job: &str, ranks: usize, transport: &str, seeds: &str) -> String {
+    // Jobs that share a temporary folder race to make and remove Open MPI's folder in it.
+    let scratch = tempfile::tempdir().unwrap();
     let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/mpirun-isolated.sh"))
         .args([&ranks.to_string(), transport])
         .arg(env::current_exe().unwrap())
         .args(["--ignored", "--nocapture", "--exact", &format!("ranks::{job}")])
         .env("NULLCUBE_SOAK", seeds)
+        .env("TMPDIR", scratch.path())
         .output()
         .unwrap();
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
