@@ -19,7 +19,7 @@ use std::{
 /// How long a node keeps watch if it expects news, if it does not, and if its core is crowded.
 const LONG_WATCH: Duration = Duration::from_millis(20);
 pub const SHORT_WATCH: Duration = Duration::from_micros(300);
-const CROWDED_WATCH: Duration = Duration::from_micros(20);
+const CROWDED_WATCH: Duration = Duration::from_micros(35);
 /// How long it spins between two offers of its core.
 const SPIN: Duration = Duration::from_micros(8);
 /// If an offer takes longer than this, another thread has run.
@@ -32,6 +32,8 @@ const PEERS_TURN: Duration = Duration::from_micros(40);
 const OFFERS: u32 = 3;
 /// The shortest and the longest time for which a core is then taken to be crowded.
 const CROWDED_FOR: [Duration; 2] = [Duration::from_millis(1), Duration::from_millis(500)];
+/// That time grows if the core is found crowded again this soon after it. Meanwhile other nodes may lose time slices too.
+const AGAIN: Duration = Duration::from_millis(40);
 
 pub struct Patience {
     /// How many of this run's nodes share a core.
@@ -47,7 +49,6 @@ pub struct Patience {
     poll: Option<Poll>,
     /// For how long it has been parked, or has let the run's other nodes have its core.
     pub ceded: Duration,
-    knob: Duration,
 }
 
 impl Patience {
@@ -61,7 +62,6 @@ impl Patience {
             crowded_for: CROWDED_FOR[0],
             poll: None,
             ceded: Duration::ZERO,
-            knob: Duration::from_micros(std::env::var("K_CROWD").map_or(20, |v| v.parse().unwrap())),
         }
     }
 
@@ -122,7 +122,7 @@ impl Patience {
             (began, if self.is_sharing && self.has_own_core() { began } else { began + SPIN });
         loop {
             if now < self.crowded_until {
-                if now - began >= self.knob {
+                if now - began >= CROWDED_WATCH {
                     break;
                 }
             } else if now >= offer_at {
@@ -158,7 +158,7 @@ impl Patience {
             self.ceded += now - offered;
         }
         if now - offered > TIME_SLICE + PEERS_TURN * self.sharers {
-            let is_again = offered < self.crowded_until + 4 * TIME_SLICE + self.crowded_for;
+            let is_again = offered < self.crowded_until + AGAIN + self.crowded_for;
             self.crowded_for = if is_again { (self.crowded_for * 4).min(CROWDED_FOR[1]) } else { CROWDED_FOR[0] };
             (self.crowded_until, self.is_sharing) = (now + self.crowded_for, false);
         }

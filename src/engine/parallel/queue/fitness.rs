@@ -67,3 +67,47 @@ impl Fitness {
         self.patience = (self.patience * 2).min(if has_changed_geometry { 4 } else { 64 });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        engine::parallel::queue::Shape,
+        lp::{Event, LpId, Serial},
+    };
+
+    /// That of a thousand events which are 1,000 ticks apart.
+    fn geometry(widest: Time) -> Geometry {
+        let event = |n: u64| Event {
+            time: Time(1000 * n),
+            depth: 0,
+            from: LpId(0),
+            serial: Serial::new(n),
+            to: 0,
+            message: (),
+        };
+        let shape = Shape { lps: 1, independent: Time::ZERO, lead: Time::NEVER };
+        Geometry::fit(&shape, &[(0..1000).map(event).collect()], widest)
+    }
+
+    #[test]
+    fn a_rebuild_waits_for_a_wave_but_not_for_ever() {
+        let (mut fitness, geometry) = (Fitness::default(), geometry(Time::NEVER));
+        fitness.note_waste(300);
+        assert!(!fitness.calls_for_rebuild(500, geometry));
+        fitness.note_waste(1000);
+        assert!(!fitness.calls_for_rebuild(10, geometry) && fitness.calls_for_rebuild(400, geometry));
+        fitness.note_waste(1300);
+        assert!(fitness.calls_for_rebuild(10, geometry));
+    }
+
+    #[test]
+    fn only_events_with_a_delay_make_the_buckets_narrower() {
+        for (depth, width) in [(0, 2048), (1, 8192)] {
+            let (mut fitness, before) = (Fitness::default(), geometry(Time::NEVER));
+            (0..3000).for_each(|_| fitness.note_near(Stamp { time: Time(5), depth }));
+            assert!(fitness.calls_for_rebuild(1000, before));
+            assert_eq!([before.width(), geometry(fitness.widest).width()], [Time(8192), Time(width)]);
+        }
+    }
+}

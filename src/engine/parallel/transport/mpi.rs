@@ -88,11 +88,15 @@ impl<P: Process> Transport<P::Message> for MpiTransport<P> {
         if self.gateway.unsent_bytes(rank) > MOST_UNSENT {
             return Err(packet);
         }
+        let is_batch = packet.batch().is_some();
         match self.encode(packet) {
             Ok(bytes) => {
                 let began = Instant::now();
                 self.gateway.send(rank, Recipient::Node(to), bytes);
-                self.gather_until[to] = began + (began.elapsed() * SPACING).min(LONGEST_GATHERING);
+                // Credit cannot be gathered, and must not keep putting off a promise.
+                if is_batch {
+                    self.gather_until[to] = began + (began.elapsed() * SPACING).min(LONGEST_GATHERING);
+                }
             }
             Err(error) => _ = self.gateway.fail_to_carry(error),
         }
