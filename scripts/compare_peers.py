@@ -43,6 +43,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from host import undisturbed
+
 CASES = ("small", "large", "remote", "tight")
 CORES = 2
 # The simulators draw different random numbers, so their counts agree only closely.
@@ -235,7 +237,7 @@ def measure(setting: Setting, load: Workload) -> None:
     command = [*setting.program, *setting.all_flags().split()]
     expected = load.events_until[setting.end]
     began = time.monotonic()
-    output = output_of(command)
+    output = undisturbed(lambda: output_of(command))
     setting.spent += time.monotonic() - began
     try:
         run = setting.read(output)

@@ -11,9 +11,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
+
+from host import undisturbed
 
 Result = dict[str, Any]
 Routes = dict[int, dict[int, float]]
@@ -60,7 +63,7 @@ class Nullcube:
 
     def interleaved(self, cases: Sequence[Sequence[str]]) -> list[list[Result]]:
         """Each case's runs. They take turns, so that a noisy spell hits all alike."""
-        rounds = [[self.call(case) for case in cases] for _ in range(self.runs)]
+        rounds = [[undisturbed(partial(self.call, case)) for case in cases] for _ in range(self.runs)]
         return [list(runs) for runs in zip(*rounds, strict=True)]
 
 
@@ -340,7 +343,8 @@ def gaia(nullcube: Nullcube) -> None:
 def pauses(nullcube: Nullcube) -> None:
     rows = []
     for name in PHOLD[:2]:
-        pause = nullcube.call([name, "--nodes", "2", "--balance", "shuffle"])["histograms"]["pause"]
+        run = undisturbed(partial(nullcube.call, [name, "--nodes", "2", "--balance", "shuffle"]))
+        pause = run["histograms"]["pause"]
         rows.append([f"`{name}`", str(pause["count"]), f"{pause['p50'] * 1e3:.2f}", f"{pause['p99'] * 1e3:.2f}"])
     table(["Under `shuffle`", "Pauses", "Median ms", "99th percentile ms"], rows)
 
