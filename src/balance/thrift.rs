@@ -145,6 +145,10 @@ impl Policy for Thrift {
     }
 
     fn decide(&mut self, sample: &Sample) -> Option<Plan> {
+        if sample.nodes[self.used..].iter().any(|node| node.events > 0) {
+            self.length = (2.0 * self.length).min(LONGEST_SAMPLE);
+            return self.change_to(self.used, sample, "a step of the session ended before the last move".to_owned());
+        }
         if self.disturbance.is_passing(sample, SPELL) {
             return None;
         }
@@ -185,14 +189,17 @@ mod tests {
     use crate::{balance::NodeLoad, lp::Graph};
     use std::{cell::Cell, sync::Arc};
 
+    fn blank_sample() -> Sample {
+        let mut graph = Graph::default();
+        graph.lps = 64;
+        Sample { graph: Arc::new(graph), nodes: vec![NodeLoad::default(); 8], ..Sample::default() }
+    }
+
     /// The seconds of a ten-second run that are spent on each count of 8 nodes, if `speed` gives the events per second on
     /// a count at a moment. One node that never waits executes a million.
     fn seconds_by_count(speed: impl Fn(usize, f64) -> f64) -> [f64; 9] {
         let (mut thrift, mut spent) = (Thrift::new(8, 1), [0.0; 9]);
-        let mut graph = Graph::default();
-        graph.lps = 64;
-        let mut sample = Sample { graph: Arc::new(graph), nodes: vec![NodeLoad::default(); 8], ..Sample::default() };
-        let mut used = 8;
+        let (mut sample, mut used) = (blank_sample(), 8);
         while sample.at_seconds < 10.0 {
             (sample.seconds, sample.at_seconds) = (thrift.length, sample.at_seconds + thrift.length);
             let events = speed(used, sample.at_seconds) * sample.seconds;
@@ -227,6 +234,16 @@ mod tests {
             }
         });
         assert!(spent[1] > 9.0, "{spent:?}");
+    }
+
+    #[test]
+    fn it_asks_again_for_a_move_that_did_not_take_place() {
+        let (mut thrift, mut sample) = (Thrift::new(8, 1), blank_sample());
+        (sample.seconds, sample.at_seconds) = (0.01, 1.0);
+        sample.nodes.iter_mut().for_each(|node| (node.events, node.executing) = (1000, 0.001));
+        let plans: Vec<Plan> = (0..=SAMPLES).filter_map(|_| thrift.decide(&sample)).collect();
+        assert_eq!(plans.len(), 2);
+        assert!(plans.iter().all(|plan| plan.moves.len() == 64 && plan.moves.iter().all(|one| one.to == 0)));
     }
 
     #[test]

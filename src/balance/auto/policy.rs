@@ -3,6 +3,7 @@
 use super::{
     demand::{COSTLY, SPELL, mean_price},
     planner::{Planner, Proposal},
+    pools::can_hang,
     search::FEW_LPS,
     trial::{Pace, SAMPLES, Trial},
     watch::{Concern, Watch},
@@ -135,6 +136,12 @@ impl Auto {
         let loss = trial.loss(sample, &self.planner.demand.prices());
         self.planner.learn(trial.aim, loss.is_none(), sample);
         self.look.iter_mut().for_each(|look| look.has_gained |= loss.is_none());
+        // The pools may have turned out to be small only during the trial.
+        let mut homes_before = sample.homes();
+        trial.undo.iter().for_each(|one| homes_before[one.lp.index()] = one.to);
+        if self.planner.pools.are_small && can_hang(sample, &homes_before) {
+            return None;
+        }
         let reason = format!("the last move made the run {:.0}% slower, so it is undone", 100.0 * loss?);
         self.recent.clear();
         Some(Plan { drains_first: self.planner.pools.is_pressed(), ..Plan::new(trial.undo, reason) })

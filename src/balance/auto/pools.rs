@@ -54,7 +54,11 @@ pub(super) fn can_hang(sample: &Sample, homes: &[usize]) -> bool {
             senders[to].insert(from);
         }
     }
-    if has_merges && senders.iter().any(|senders| senders.len() > 1) {
+    // LPs that are not linked may share a timeline, which then merges their inputs. Only a single line is free of that.
+    let is_one_line = !has_merges
+        && graph.ids().all(|lp| graph.successors(lp).nth(1).is_none())
+        && graph.ids().filter(|&lp| graph.predecessors(lp).next().is_none()).count() <= 1;
+    if !is_one_line && senders.iter().any(|senders| senders.len() > 1) {
         return true;
     }
     // Nodes are struck off from upstream down. Any that are left lie on a circle or behind one.

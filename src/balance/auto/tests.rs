@@ -256,6 +256,8 @@ fn a_mapping_can_hang_if_a_merge_hears_from_two_nodes_or_messages_come_back() {
     assert!(can_hang(&sample, &[0, 0, 1, 1, 1, 1, 1, 1, 2, 0]));
     let pipeline = World::new(vec![1e-3; 4], 3).sample(1, true);
     assert!(!can_hang(&pipeline, &[0, 1, 2, 0]) && can_hang(&pipeline, &[0, 1, 2, 1]));
+    let two_lines = World { graph: graph(4, [(0, 1, 0), (2, 3, 0)]), ..World::new(vec![1e-3; 4], 3) }.sample(1, true);
+    assert!(can_hang(&two_lines, &[0, 2, 1, 2]) && !can_hang(&two_lines, &[0, 1, 0, 2]));
 }
 
 #[test]
