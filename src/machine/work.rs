@@ -21,6 +21,8 @@ pub(crate) struct Worker {
     work: Work,
     rounds_per_nano: f64,
     overslept: Duration,
+    /// Some work has been left undone.
+    pub has_abandoned: bool,
 }
 
 impl Worker {
@@ -28,19 +30,20 @@ impl Worker {
     pub fn new(work: Work) -> Worker {
         static RATE: OnceLock<f64> = OnceLock::new();
         let rounds_per_nano = if work == Work::Spin { *RATE.get_or_init(calibrate) } else { 0.0 };
-        Worker { work, rounds_per_nano, overslept: Duration::ZERO }
+        Worker { work, rounds_per_nano, overslept: Duration::ZERO, has_abandoned: false }
     }
 
     /// Spends `cost`, or less if `abandon` says so on the way.
     pub fn spend(&mut self, mut cost: Duration, abandon: impl Fn() -> bool) {
-        while cost > PIECE && self.work != Work::Skip {
+        while !cost.is_zero() && self.work != Work::Skip {
             if abandon() {
+                self.has_abandoned = true;
                 return;
             }
-            self.spend_piece(PIECE);
-            cost -= PIECE;
+            let piece = cost.min(PIECE);
+            self.spend_piece(piece);
+            cost -= piece;
         }
-        self.spend_piece(cost);
     }
 
     fn spend_piece(&mut self, cost: Duration) {
@@ -72,4 +75,18 @@ fn calibrate() -> f64 {
         ROUNDS as f64 / start.elapsed().as_nanos().max(1) as f64
     };
     (0..20).map(trial).fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn even_brief_work_is_abandoned_and_that_is_noted() {
+        for is_abandoned in [false, true] {
+            let mut worker = Worker::new(Work::Spin);
+            worker.spend(Duration::from_micros(1), || is_abandoned);
+            assert_eq!(worker.has_abandoned, is_abandoned);
+        }
+    }
 }

@@ -66,7 +66,7 @@ pub fn run_braked(
     simulation: Simulation,
     policy: impl Policy + Clone,
     decisions: u32,
-    mut model: Model<Script>,
+    model: Model<Script>,
 ) -> Result<Run<Script>, Error> {
     let brake = model[LpId(0)].brake.clone();
     brake.awaited.store(decisions, Relaxed);

@@ -188,9 +188,14 @@ impl<P: Process> Parallel<P> {
         self.collect_log(log);
         self.receive_all();
         match self.shared.control.reset().expect("nodes leave only once the run has halted") {
-            Halt::Ended(ending) => ending,
+            Halt::Ended(ending) => ending.unless_cut_short(self.has_abandoned_work()),
             Halt::Stuck(standstill) => self.explain(&standstill, origin.elapsed()),
         }
+    }
+
+    /// Whether a node left some declared work undone in the latest step.
+    pub(super) fn has_abandoned_work(&self) -> bool {
+        self.nodes.iter().any(|node| node.worker.has_abandoned)
     }
 
     /// Takes the entries that are left in the nodes, and in replies that came too late.

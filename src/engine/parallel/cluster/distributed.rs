@@ -156,7 +156,7 @@ impl<P: Process> Distributed<P> {
                 leader.serve();
             }
         });
-        let ending = self.own.end_step(ending)?;
+        let mut ending = self.own.end_step(ending)?;
         leader.collect_reports();
         self.own.machine.collect_log(log);
         shared.control.take_alert();
@@ -167,6 +167,7 @@ impl<P: Process> Distributed<P> {
             (self.totals, self.has_pending) =
                 (self.totals.merge(report.totals), self.has_pending || report.has_pending);
             log.held.append(&mut report.log);
+            ending = ending.unless_cut_short(report.has_abandoned_work);
         }
         Ok(ending)
     }

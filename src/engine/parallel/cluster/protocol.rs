@@ -72,5 +72,6 @@ pub struct Rest {
 pub struct StepReport {
     pub totals: Totals,
     pub has_pending: bool,
+    pub has_abandoned_work: bool,
     pub log: Vec<LoggedEvent>,
 }

@@ -47,8 +47,12 @@ impl<P: Process> Rank<P> {
             Member::new(&shared, gateway, &mut coordinator.mover).run()
         });
         self.end_step(ending)?;
-        let report =
-            StepReport { totals: self.machine.totals(), has_pending: self.machine.has_pending(), log: log.held };
+        let report = StepReport {
+            totals: self.machine.totals(),
+            has_pending: self.machine.has_pending(),
+            has_abandoned_work: self.machine.has_abandoned_work(),
+            log: log.held,
+        };
         self.gateway.tell(0, Recipient::Direct, &report);
         Ok(())
     }

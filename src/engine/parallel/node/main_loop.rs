@@ -9,6 +9,7 @@ impl<P: Process> Node<P> {
     /// Plays this node until the run halts.
     pub fn run(&mut self, step: Step<'_>) {
         self.meter.resume(step.origin);
+        self.worker.has_abandoned = false;
         self.end = step.limit.min(self.effects.totals.stop);
         self.set_limit(self.end);
         if step.transition.is_none_or(|transition| self.open(transition, step.starts_lps)) {

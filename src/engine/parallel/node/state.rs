@@ -63,7 +63,7 @@ pub struct Node<P: Process> {
     /// It has executed nothing after this stamp, except in a bucket that was run LP by LP.
     pub(super) front: Stamp,
     pub(super) preparation: Option<Preparation>,
-    pub(super) worker: Worker,
+    pub worker: Worker,
     pub meter: Meter,
     pub(super) probe: Probe,
     pub(super) patience: Patience,

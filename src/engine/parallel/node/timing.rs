@@ -62,8 +62,10 @@ impl<P: Process> Node<P> {
             lag = self.meter.since_lap().mul_f64((slowdown - 1.0).max(0.0));
         }
         if !(work + lag).is_zero() {
-            // Only a halt may cut work short. If the interrupt's flag did, the run could end as though it were complete.
-            self.worker.spend(work + lag, || self.shared.control.is_halted());
+            // It cannot wait for an interrupt to become a halt, since a hand-over between ranks may be waiting for it.
+            self.worker.spend(work + lag, || {
+                self.shared.control.is_halted() || self.shared.prepared.settings.is_interrupted()
+            });
         }
         work
     }
