@@ -181,7 +181,8 @@ impl<M> Outputs<M> {
                 return Err(FaultKind::OverRoom { to: lane.ends.1 });
             }
             least_promise = least_promise.min(output.outlook.floor.max(output.promised));
-            let can_wait = || !turn.is_stalled && output.is_remote && mailbox.transport.should_gather(lane.to_node);
+            let can_wait =
+                || !turn.is_stalled && output.is_remote && mailbox.transport.should_gather(lane.to_node, lane.on_cycle);
             let has_advanced = output.outlook.floor > output.promised && !can_wait();
             let is_worthwhile = if waiting > 0 {
                 has_advanced || turn.is_stalled || waiting >= FULL_BATCH || output.allowance.sends_singly

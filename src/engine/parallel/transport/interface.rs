@@ -35,7 +35,7 @@ pub trait Transport<M>: Send {
     }
 
     /// Whether a packet for node `to` costs so much that one which can wait should, so that more goes in the next.
-    fn should_gather(&self, _to: usize) -> bool {
+    fn should_gather(&self, _to: usize, _is_on_cycle: bool) -> bool {
         false
     }
 

@@ -24,15 +24,19 @@ const MOST_UNSENT: usize = 1 << 20;
 /// A node that has other work spends at most one part in this many of its time on sends to one node. Over TCP, a send
 /// can cost as much as a whole turn.
 const SPACING: u32 = 12;
+/// The bounds on how long it then gathers packets. Even over shared memory, one costs both ends some microseconds in all.
+const SHORTEST_GATHERING: Duration = Duration::from_micros(50);
 const LONGEST_GATHERING: Duration = Duration::from_micros(500);
+/// On a lane that lies on no cycle it gathers for so many times as long, since the delay cannot come back to hold it up.
+const OFF_CYCLE: u32 = 8;
 
 pub struct MpiTransport<P: Process> {
     channels: Channels<Packet<P::Message>>,
     gateway: Arc<Gateway>,
     codec: Codec<P>,
     nodes_per_rank: usize,
-    /// By node, until when packets for it should be gathered.
-    gather_until: Vec<Instant>,
+    /// By node, when the latest batch left for it, and for how long from then packets should be gathered.
+    gatherings: Vec<(Instant, Duration)>,
     /// The emptied vector of a batch that was sent, for one that arrives.
     spare: Vec<Event<P::Message>>,
 }
@@ -46,7 +50,7 @@ impl<P: Process> MpiTransport<P> {
             gateway: Arc::clone(gateway),
             codec,
             nodes_per_rank,
-            gather_until: vec![Instant::now(); shared.nodes()],
+            gatherings: vec![(Instant::now(), Duration::ZERO); shared.nodes()],
             spare: Vec::new(),
         };
         let ends = Channels::connect(shared.own_nodes.clone(), &shared.control.signals).into_iter();
@@ -95,7 +99,8 @@ impl<P: Process> Transport<P::Message> for MpiTransport<P> {
                 self.gateway.send(rank, Recipient::Node(to), bytes);
                 // Credit cannot be gathered, and must not keep putting off a promise.
                 if is_batch {
-                    self.gather_until[to] = began + (began.elapsed() * SPACING).min(LONGEST_GATHERING);
+                    self.gatherings[to] =
+                        (began, (began.elapsed() * SPACING).clamp(SHORTEST_GATHERING, LONGEST_GATHERING));
                 }
             }
             Err(error) => _ = self.gateway.fail_to_carry(error),
@@ -119,8 +124,9 @@ impl<P: Process> Transport<P::Message> for MpiTransport<P> {
         rank != self.gateway.rank && self.gateway.unsent_bytes(rank) > 0
     }
 
-    fn should_gather(&self, to: usize) -> bool {
-        Instant::now() < self.gather_until[to]
+    fn should_gather(&self, to: usize, is_on_cycle: bool) -> bool {
+        let (since, length) = self.gatherings[to];
+        since.elapsed() < if is_on_cycle { length } else { length * OFF_CYCLE }
     }
 
     fn poller(&self) -> Option<Poll> {
