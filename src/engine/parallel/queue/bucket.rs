@@ -64,6 +64,12 @@ impl<M> Bucket<M> {
         }
     }
 
+    /// All its events, if they are few.
+    #[inline]
+    pub fn last_chunk(&self) -> &[Event<M>] {
+        &self.tail
+    }
+
     pub fn chunks(&self) -> impl Iterator<Item = &[Event<M>]> {
         self.full.iter().chain([&self.tail]).map(Vec::as_slice)
     }
@@ -110,6 +116,7 @@ impl<M> Bucket<M> {
     }
 
     /// Leaves an empty bucket's memory to the next that needs some, while it is still in the cache. It keeps a little.
+    #[inline]
     pub fn pass_on(&mut self, spares: &mut Spares<M>) {
         if spares.are_for_all && self.tail.capacity() >= CHUNK / 4 {
             spares.chunks.push(mem::take(&mut self.tail));
@@ -121,4 +128,12 @@ impl<M> Bucket<M> {
     pub fn into_events(self) -> impl Iterator<Item = Event<M>> {
         self.full.into_iter().flatten().chain(self.tail)
     }
+}
+
+/// Puts an event into an empty slot. An assignment would first read the slot, to see whether it has a message to drop,
+/// and so wait for a cache miss that a write need not wait for.
+#[inline(always)]
+pub(super) fn fill<M>(slot: &mut Option<Event<M>>, event: Event<M>) {
+    debug_assert!(slot.is_none());
+    mem::forget(slot.replace(event));
 }

@@ -1,6 +1,6 @@
 //! Sorting a bucket's events by LP, and each LP's by key.
 
-use super::bucket::{Bucket, Spares};
+use super::bucket::{Bucket, Spares, fill};
 use crate::lp::{Event, Key, Time};
 use std::{cmp::Reverse, mem, ops::Range};
 
@@ -71,14 +71,6 @@ impl Sorter {
         let time_at = |slot: usize| slots[slot].as_ref().map(|event| event.time);
         self.has_ties = time_at(0) == time_at(slots.len() / 2) && time_at(0) == time_at(slots.len() - 1);
     }
-}
-
-/// Puts an event into an empty slot. An assignment would first read the slot, to see whether it has a message to drop,
-/// and so wait for a cache miss that a write need not wait for.
-#[inline(always)]
-fn fill<M>(slot: &mut Option<Event<M>>, event: Event<M>) {
-    debug_assert!(slot.is_none());
-    mem::forget(slot.replace(event));
 }
 
 #[inline(always)]

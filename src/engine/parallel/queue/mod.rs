@@ -8,6 +8,7 @@
 //! buckets, and `far` the rest. With no ring at all, everything is in `near`, which suits a few events best.
 
 mod bucket;
+mod by_key;
 mod by_lp;
 mod fitness;
 mod geometry;

@@ -295,7 +295,7 @@ impl<M> Queue<M> {
         if could_go_by_lp && wholly_safe && !bucket.is_empty() {
             self.window.fill_by_lp(bucket, &mut self.spares, self.shape.lps, start..end.time);
         } else {
-            self.window.fill_by_key(bucket, &mut self.spares);
+            self.window.fill_by_key(bucket, &mut self.spares, start..end.time);
             self.fitness.note_waste(count.saturating_sub(FEW));
         }
         self.ring[slot].pass_on(&mut self.spares);

@@ -5,6 +5,7 @@
 
 use super::{
     bucket::{Bucket, Spares},
+    by_key,
     by_lp::Sorter,
 };
 use crate::lp::{Event, Stamp, Time};
@@ -110,13 +111,10 @@ impl<M> Window<M> {
         self.parts.extract_if(.., |part| part.events.is_empty()).for_each(|mut part| part.events.pass_on(spares));
     }
 
-    /// The window must be empty.
-    pub fn fill_by_key(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>) {
+    /// The window must be empty, and the events of `bucket` must lie within `times`.
+    pub fn fill_by_key(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, times: Range<Time>) {
         self.by_lp = None;
-        bucket.drain(spares, |event| self.slots.push(Some(event)));
-        // Events often arrive in nearly the right order, which the sort profits from.
-        self.slots.reverse();
-        self.slots.sort_unstable_by(|a, b| b.cmp(a));
+        by_key::sort(bucket, spares, times, &mut self.slots);
     }
 
     /// The window must be empty, and `bucket`, whose events lie within `times`, must not be.

@@ -39,6 +39,8 @@ impl Slice {
             let share =
                 |lookahead: Time| lookahead.0 as f64 / (time - self.since).0.max(1) as f64 / TURNS_PER_LOOKAHEAD;
             let length = lookahead().map_or(LONGEST, |lookahead| self.executed.mul_f64(share(lookahead).min(1.0)));
+            // If even the shortest turn covers a lookahead, cutting turns short only adds null messages.
+            let length = if length.mul_f64(TURNS_PER_LOOKAHEAD) < SHORTEST { LONGEST } else { length };
             *self = Slice { length: length.clamp(SHORTEST, LONGEST), since: time, executed: Duration::ZERO };
         }
     }
