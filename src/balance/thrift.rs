@@ -101,9 +101,10 @@ impl Thrift {
         let tried = Trial { nodes: self.used, events_per_second: self.pace().events_per_second };
         self.beaten = match (has_tried_fewer, is_better) {
             (false, true) => Some(trial),
+            (false, false) => self.beaten,
             // A verdict that has been confirmed is not questioned again, or a model that slows down would never settle.
             (true, false) if self.beaten.is_none() => Some(tried),
-            _ => None,
+            (true, _) => None,
         };
         let reason = format!("the run had {:.0}% of its speed on {}", 100.0 * gain, nodes(trial.nodes));
         if is_better { None } else { self.change_to(trial.nodes, sample, reason) }
