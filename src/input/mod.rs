@@ -12,3 +12,6 @@ pub(crate) use names::name_or_index;
 pub use names::{choose, suggest, suggest_or};
 pub use problem::Problem;
 pub use wall::Wall;
+
+/// How every checkpoint starts. Other readers know it too, since one is easily given in place of a scenario or a result.
+pub(crate) const CHECKPOINT_SIGNATURE: &[u8; 20] = b"nullcube checkpoint\n";

@@ -1,13 +1,11 @@
 //! The one place where bytes from a user's file become text.
 
-use super::Problem;
+use super::{CHECKPOINT_SIGNATURE, Problem};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{fs::File, io::Read, path::Path};
 
 /// The largest input file that is read.
 pub(crate) const MAX_FILE_BYTES: u64 = 256 << 20;
-/// How every checkpoint starts. One is easily given in place of a scenario or a result.
-const CHECKPOINT_SIGNATURE: &[u8] = b"nullcube checkpoint\n";
 
 /// Reads a file and [decodes](decode) it. Every problem names the file.
 pub(crate) fn read(path: &Path) -> Result<String, Problem> {

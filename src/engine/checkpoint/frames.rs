@@ -2,7 +2,7 @@
 //!
 //! A frame is a tag, a length, that many bytes, and the CRC-32 of all tags, lengths and contents so far.
 
-use crate::input::Problem;
+use crate::input::{CHECKPOINT_SIGNATURE, Problem};
 use crc32fast::Hasher;
 use serde::{Serialize, de::DeserializeOwned};
 use std::{
@@ -10,7 +10,6 @@ use std::{
     io::{self, ErrorKind, Read, Write},
 };
 
-pub(super) const SIGNATURE: &[u8; 20] = b"nullcube checkpoint\n";
 /// Raise it when an older release would misread a new file, and keep reading the old ones.
 const VERSION: u32 = 1;
 /// How many items of a list go into one frame.
@@ -61,7 +60,7 @@ pub(super) struct FrameWriter<'a> {
 
 impl FrameWriter<'_> {
     pub fn begin(output: &mut dyn Write) -> Result<FrameWriter<'_>, Problem> {
-        output.write_all(SIGNATURE).map_err(cannot_write)?;
+        output.write_all(CHECKPOINT_SIGNATURE).map_err(cannot_write)?;
         let mut writer = FrameWriter { output, checksum: Hasher::new() };
         writer.frame(Tag::Version, &VERSION.to_le_bytes())?;
         Ok(writer)
@@ -102,8 +101,8 @@ pub(super) struct FrameReader<'a> {
 impl<'a> FrameReader<'a> {
     pub fn begin(mut input: Box<dyn Read + 'a>) -> Result<FrameReader<'a>, Problem> {
         let mut signature = Vec::new();
-        input.by_ref().take(SIGNATURE.len() as u64).read_to_end(&mut signature).map_err(cannot_read)?;
-        if !SIGNATURE.starts_with(&signature) {
+        input.by_ref().take(CHECKPOINT_SIGNATURE.len() as u64).read_to_end(&mut signature).map_err(cannot_read)?;
+        if !CHECKPOINT_SIGNATURE.starts_with(&signature) {
             return Err(Problem::new(
                 "it is not a checkpoint",
                 "name a file that `--checkpoint` or `Session::save` wrote; unpack it if it is compressed, and copy it as binary",

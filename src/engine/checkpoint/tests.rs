@@ -1,4 +1,4 @@
-use super::frames::SIGNATURE;
+use crate::input::CHECKPOINT_SIGNATURE;
 use crate::{Context, Engine, LpId, Model, Process, Session, Shared, Simulation, Time, Timer, input::mutation};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -61,7 +61,7 @@ fn refusal(simulation: Simulation, bytes: &[u8]) -> String {
 
 /// Makes the checksums right again, as far as the frames' lengths make sense.
 fn reseal(bytes: &mut [u8]) {
-    let (mut checksum, mut rest) = (crc32fast::Hasher::new(), &mut bytes[SIGNATURE.len()..]);
+    let (mut checksum, mut rest) = (crc32fast::Hasher::new(), &mut bytes[CHECKPOINT_SIGNATURE.len()..]);
     while let Some(&[_, length @ ..]) = rest.first_chunk::<9>()
         && let Some(frame) = rest.split_off_mut(..(u64::from_le_bytes(length) as usize).saturating_add(9))
         && let Some(stored) = rest.split_off_mut(..4)
@@ -95,7 +95,7 @@ fn the_wrong_file_is_refused_with_the_cause() {
     assert!((0..bytes.len()).all(|length| refusal(sequential(), &bytes[..length]).contains("cut short")));
 
     let mut newer = bytes;
-    newer[SIGNATURE.len() + 9] = 2;
+    newer[CHECKPOINT_SIGNATURE.len() + 9] = 2;
     assert!(refusal(sequential(), &newer).contains("checksum"));
     reseal(&mut newer);
     assert!(refusal(sequential(), &newer).contains("has format 2"));
