@@ -20,7 +20,7 @@ pub struct Model<P> {
     pub(super) lps: Lps<P>,
     /// The first mistake in building, which a run then reports.
     mistake: Option<Problem>,
-    pub(super) graph: Graph,
+    pub(crate) graph: Graph,
 }
 
 impl<P: Process> Default for Model<P> {

@@ -66,14 +66,21 @@ impl<'a> Instance<'a> {
         drop(self.model.begin_on_ranks(mpi, simulation, checkpoint, facts(self.scenario, &self.inputs)));
     }
 
+    /// The warnings that can be given without a run.
+    pub fn forewarnings(&self) -> Vec<String> {
+        let (end, scale) = (self.scenario.simulation.end, self.scenario.scale);
+        self.warnings
+            .iter()
+            .cloned()
+            .chain(end.and_then(|end| warm_up_warning(self.model.warmup(), end, scale)))
+            .collect()
+    }
+
     /// Checks and maps it, without running.
     pub fn prepare(self) -> Result<Prepared, Problem> {
-        let scenario = self.scenario;
+        let (scenario, warnings) = (self.scenario, self.forewarnings());
         let mut prepared = self.model.prepare(&scenario.simulation).map_err(|problem| scenario.locate(problem))?;
-        prepared.warnings.splice(..0, self.warnings);
-        // The graph's warm-up is the scenario's, or else one that the kind has set.
-        let warmup = prepared.graph.warmup;
-        prepared.warnings.extend(scenario.simulation.end.and_then(|end| warm_up_warning(warmup, end, scenario.scale)));
+        prepared.warnings.splice(..0, warnings);
         Ok(prepared)
     }
 }

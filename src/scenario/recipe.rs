@@ -82,6 +82,9 @@ pub(super) trait Runnable {
 
     fn warnings(&self) -> &[String];
 
+    /// The scenario's warm-up, or else one that the kind has set.
+    fn warmup(&self) -> Time;
+
     /// With a `checkpoint`, the LPs that were built give way to those that it holds.
     fn begin(
         self: Box<Self>,
@@ -122,6 +125,10 @@ impl<P: Process> Runnable for Ready<P> {
 
     fn warnings(&self) -> &[String] {
         &self.built.warnings
+    }
+
+    fn warmup(&self) -> Time {
+        self.built.model.graph.warmup
     }
 
     fn begin(

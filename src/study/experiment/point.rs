@@ -5,7 +5,6 @@ use crate::{
     engine::Error,
     input::Problem,
     machine::Mapping,
-    result::warm_up_warning,
     scenario::{Document, Override, Program, Scenario, Shelf},
     study::mapping::Searches,
 };
@@ -60,10 +59,7 @@ impl Point {
 
         let instance = scenario.build()?;
         let data = instance.inputs.iter().filter(|&path| Some(path) != source.as_ref()).cloned().collect();
-        let mut warnings = instance.warnings.clone();
-        if let (Some(warmup), Some(end)) = (scenario.warmup, scenario.simulation.end) {
-            warnings.extend(warm_up_warning(warmup, end, scenario.scale));
-        }
+        let warnings = instance.forewarnings();
         let stopped = instance.rehearse()?;
         let shape = json!(stopped);
         let responses = design.responses.iter().map(|response| response.check(&shape)).collect();
