@@ -410,14 +410,20 @@ fn measured_times_are_read_from_a_list_or_a_spreadsheet() {
 
 #[test]
 fn damaged_measurements_are_refused_or_run_to_their_end() {
-    // A time that is far too short or too long for the resolution is no fault of its file, and has an error of its own.
     let is_extreme =
         |word: &str| word.parse::<f64>().is_ok_and(|time| time.is_normal() && time.abs().log10().abs() > 7.0);
-    let is_moderate =
-        |text: &String| !text.split(|sign: char| sign.is_whitespace() || ";,\"".contains(sign)).any(is_extreme);
-    let mutations = |text, count| mutations(text, count).filter(is_moderate);
-    let lists = mutations("time\n0.5\n2\n# note\n1e-3\n", 800).map(|text| measured(&text, ""));
-    let tables = mutations("job;time\n\"a\";0.5\nb;2\nc;\n", 800).map(|text| measured(&text, ", column = 'time'"));
-    let ran = lists.chain(tables).filter(Case::runs_or_blames_a_file).count();
+    let runs = |text: String, keys| {
+        let case = measured(&text, keys);
+        if !text.split(|sign: char| sign.is_whitespace() || ";,\"".contains(sign)).any(is_extreme) {
+            return case.runs_or_blames_a_file();
+        }
+        // A time that is far too short or too long for the resolution is no fault of its file, and has an error of its own.
+        let problem = case.build().err().filter(|problem| problem.0.file.is_none());
+        assert!(problem.is_none_or(|problem| problem.to_string().contains("`resolution`")), "{text}");
+        false
+    };
+    let lists = mutations("time\n0.5\n2\n# note\n1e-3\n", 800).map(|text| runs(text, ""));
+    let tables = mutations("job;time\n\"a\";0.5\nb;2\nc;\n", 800).map(|text| runs(text, ", column = 'time'"));
+    let ran = lists.chain(tables).filter(|&has_run| has_run).count();
     assert!((50..1500).contains(&ran), "{ran}");
 }
