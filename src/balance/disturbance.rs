@@ -1,11 +1,9 @@
 //! Telling the samples that show the model from those that show what other programs did.
 
-use super::Sample;
+use super::{COSTLY, Sample};
 
 /// A sample is disturbed if a node was kept from its core for this share of it.
 const DISTURBED: f64 = 0.15;
-/// Events that take this many seconds on their core are not cheap, and nor are those that take four times as long in all.
-const CHEAP: f64 = 2e-6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Disturbance {
@@ -18,8 +16,7 @@ impl Disturbance {
     pub fn is_passing(&mut self, sample: &Sample, spell: f64) -> bool {
         // Costly events may well sleep or wait for a file, and then it is they that leave the core.
         let on_core = sample.executing() - sample.nodes.iter().map(|node| node.off_core).sum::<f64>();
-        let if_cheap = CHEAP * sample.events().max(1) as f64;
-        let is_cheap = sample.executing() < 4.0 * if_cheap && on_core < if_cheap;
+        let is_cheap = sample.mean_price() < 4.0 * COSTLY && on_core < COSTLY * sample.events().max(1) as f64;
         let is_disturbed = is_cheap && sample.nodes.iter().any(|node| node.off_core > DISTURBED * sample.seconds);
         let change = if is_disturbed { sample.seconds } else { -sample.seconds };
         self.lasted = (self.lasted + change).clamp(0.0, 2.0 * spell);

@@ -15,6 +15,7 @@ mod thrift;
 pub use auto::Auto;
 pub use gaia::{Gaia, GaiaPlus};
 pub use policy::{Every, Move, Plan, Policy, Site};
+pub(crate) use sample::COSTLY;
 pub use sample::{LpLoad, NodeLoad, Sample, Traffic};
 pub use shanker::Shanker;
 pub use shuffle::Shuffle;

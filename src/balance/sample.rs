@@ -3,6 +3,9 @@
 use crate::lp::{Graph, LpId, Time};
 use std::sync::Arc;
 
+/// Events that take this many seconds are timed singly, so their prices are exact.
+pub(crate) const COSTLY: f64 = 2e-6;
+
 /// The load on every node and LP over one stretch of the run, during which no LP moved.
 ///
 /// To test a policy, start from `Sample::default()` and set the fields that it reads.
@@ -45,6 +48,11 @@ impl Sample {
     /// The seconds that all nodes spent executing.
     pub(super) fn executing(&self) -> f64 {
         self.nodes.iter().map(|node| node.executing).sum()
+    }
+
+    /// The seconds that an event took on average.
+    pub(super) fn mean_price(&self) -> f64 {
+        self.executing() / self.events().max(1) as f64
     }
 
     /// Each LP's node.

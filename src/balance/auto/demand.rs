@@ -9,8 +9,6 @@
 
 use crate::{balance::Sample, lp::Time};
 
-/// Events that take this many seconds are timed singly, so their prices are exact.
-pub(super) const COSTLY: f64 = 2e-6;
 /// A core may for a spell be slower by up to this factor, for about so many seconds.
 pub(super) const SLOW_CORE: f64 = 2.5;
 pub(super) const SPELL: f64 = 0.4;
@@ -132,9 +130,4 @@ impl Demand {
         let variance: f64 = on_node().map(|one| one.demand().powi(2) / f64::from(one.events.max(1.0))).sum();
         variance.sqrt() / on_node().map(History::demand).sum::<f64>().max(f64::MIN_POSITIVE)
     }
-}
-
-/// The seconds that an event took on average.
-pub(super) fn mean_price(sample: &Sample) -> f64 {
-    sample.executing() / sample.events().max(1) as f64
 }

@@ -2,7 +2,7 @@
 
 use super::{
     chain,
-    demand::{COSTLY, Demand, mean_price},
+    demand::Demand,
     forecast::Forecast,
     groups::Groups,
     pools::{Pools, can_hang},
@@ -13,7 +13,7 @@ use super::{
     trial::{Aim, SAMPLES},
     watch::{Concern, mostly_waits},
 };
-use crate::balance::{Gaia, Sample, affinity::Affinity};
+use crate::balance::{COSTLY, Gaia, Sample, affinity::Affinity};
 use std::mem;
 
 /// The least forecast gain that is acted on, for events timed singly and for those timed by the burst.
@@ -96,14 +96,14 @@ impl Planner {
     }
 
     pub fn may_use_empty_nodes(&self, sample: &Sample) -> bool {
-        self.is_allowed(Aim::MoreNodes, sample) || self.retreat_price.is_some_and(|old| mean_price(sample) > 3.0 * old)
+        self.is_allowed(Aim::MoreNodes, sample) || self.retreat_price.is_some_and(|old| sample.mean_price() > 3.0 * old)
     }
 
     /// Takes the verdict of a trial.
     pub fn learn(&mut self, aim: Aim, was_good: bool, sample: &Sample) {
         match (aim, was_good) {
             (Aim::FewerNodes, true) | (Aim::MoreNodes, false) => {
-                (self.retreat_price, self.is_spread) = (Some(mean_price(sample)), false);
+                (self.retreat_price, self.is_spread) = (Some(sample.mean_price()), false);
                 self.put_off(Aim::MoreNodes, sample);
             }
             (_, false) => self.put_off(aim, sample),
@@ -166,7 +166,7 @@ impl Planner {
         let must_move = is_hazardous && self.pools.is_pressed() && now.is_overloaded();
 
         let (least, patience) =
-            if mean_price(sample) >= COSTLY { (LEAST_GAIN, 2) } else { (LEAST_GAIN_IF_CHEAP, SAMPLES) };
+            if sample.mean_price() >= COSTLY { (LEAST_GAIN, 2) } else { (LEAST_GAIN_IF_CHEAP, SAMPLES) };
         let least = (least + 1.5 * noise) * 1.5f64.powi(self.setbacks[Aim::Balance as usize].failures.min(4));
         // A spread mapping is uneven now one way and now the other, and evening that out would undo it.
         let least = if self.is_spread { 2.0 * least } else { least };
@@ -235,7 +235,7 @@ impl Planner {
             return None;
         }
         let (fewer, working) = (used.len().div_ceil(2), sample.executing() / sample.seconds);
-        let is_hopeless = mean_price(sample) < COSTLY && working < fewer as f64;
+        let is_hopeless = sample.mean_price() < COSTLY && working < fewer as f64;
         // Two pauses and a trial must be short beside the run so far.
         if sample.at_seconds < MOVE_COST * now.homes.len() as f64 * if is_hopeless { 4.0 } else { 40.0 } {
             return None;
@@ -260,7 +260,7 @@ impl Planner {
     /// Among many LPs, the search evens out work alone. Where messages cost as much as events, they count too.
     fn cluster(&mut self, now: &Forecast<'_>, concern: Concern) -> Option<Proposal> {
         let sample = now.sample;
-        let messages_count = concern.includes_traffic() && (mean_price(sample) < COSTLY || sample.hop_seconds > 0.0);
+        let messages_count = concern.includes_traffic() && (sample.mean_price() < COSTLY || sample.hop_seconds > 0.0);
         let may_cluster = !self.is_spread && !self.pools.are_small && self.is_allowed(Aim::Locality, sample);
         if sample.lps.len() <= FEW_LPS || !messages_count || !may_cluster {
             return None;

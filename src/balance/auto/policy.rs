@@ -1,7 +1,7 @@
 //! When `auto` looks at LPs, for how long, and what it does with each sample.
 
 use super::{
-    demand::{COSTLY, SPELL, mean_price},
+    demand::SPELL,
     planner::{Planner, Proposal},
     pools::can_hang,
     search::FEW_LPS,
@@ -9,7 +9,7 @@ use super::{
     watch::{Concern, Watch},
 };
 use crate::{
-    balance::{Every, Move, Plan, Policy, Sample, disturbance::Disturbance},
+    balance::{COSTLY, Every, Move, Plan, Policy, Sample, disturbance::Disturbance},
     lp::{LpId, Time},
 };
 use std::time::Duration;
@@ -115,7 +115,7 @@ impl Auto {
         }
         let has_seen_enough = match look.concern {
             _ if self.planner.is_pondering() || self.planner.pools.are_small => false,
-            Concern::Everything => mean_price(sample) < COSTLY / 2.0,
+            Concern::Everything => sample.mean_price() < COSTLY / 2.0,
             Concern::Traffic => true,
             Concern::Imbalance | Concern::Waiting => self.recent.len() > 1,
         };
@@ -136,13 +136,11 @@ impl Auto {
         let loss = trial.loss(sample, &self.planner.demand.prices());
         self.planner.learn(trial.aim, loss.is_none(), sample);
         self.look.iter_mut().for_each(|look| look.has_gained |= loss.is_none());
+        let reason = format!("the last move made the run {:.0}% slower, so it is undone", 100.0 * loss?);
         // The pools may have turned out to be small only during the trial.
-        let mut homes_before = sample.homes();
-        trial.undo.iter().for_each(|one| homes_before[one.lp.index()] = one.to);
-        if self.planner.pools.are_small && can_hang(sample, &homes_before) {
+        if self.planner.pools.are_small && can_hang(sample, &trial.homes_before(sample)) {
             return None;
         }
-        let reason = format!("the last move made the run {:.0}% slower, so it is undone", 100.0 * loss?);
         self.recent.clear();
         Some(Plan { drains_first: self.planner.pools.is_pressed(), ..Plan::new(trial.undo, reason) })
     }

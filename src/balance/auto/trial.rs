@@ -1,8 +1,8 @@
 //! Judging a move by what followed it.
 
-use super::{demand::COSTLY, search::FEW_LPS};
+use super::search::FEW_LPS;
 use crate::{
-    balance::{Move, Sample},
+    balance::{COSTLY, Move, Sample},
     lp::Time,
 };
 
@@ -46,6 +46,13 @@ pub(super) struct Trial {
 }
 
 impl Trial {
+    /// The mapping to which undoing the move would lead.
+    pub fn homes_before(&self, sample: &Sample) -> Vec<usize> {
+        let mut homes = sample.homes();
+        self.undo.iter().for_each(|one| homes[one.lp.index()] = one.to);
+        homes
+    }
+
     /// The share of its pace that the run has lost, if the move is to blame for a loss.
     pub fn loss(&self, sample: &Sample, prices_now: &[f64]) -> Option<f64> {
         let moved: std::collections::HashSet<usize> = self.undo.iter().map(|one| one.lp.index()).collect();

@@ -3,8 +3,8 @@
 //! A look costs in proportion to the LPs. So it is taken only once the run has lost more than that to what the look might
 //! cure, and each look that comes to nothing raises the bar for the next.
 
-use super::demand::{COSTLY, SLOW_CORE, SPELL, mean_price};
-use crate::balance::{NodeLoad, Sample};
+use super::demand::{SLOW_CORE, SPELL};
+use crate::balance::{COSTLY, NodeLoad, Sample};
 
 /// Rough costs of a look, in seconds.
 const LOOK_COST: f64 = 2e-4;
@@ -86,7 +86,7 @@ impl Watch {
         let waiting = mostly_waits(sample, &working).then_some((1.0 - MOSTLY_BUSY) * sample.seconds);
         let received: u64 = sample.nodes.iter().map(|node| node.received).sum();
         let traffic = TRAFFIC_LOSS * (received as f64 / sample.events() as f64).min(1.0) * sample.seconds;
-        let costly = (mean_price(sample) >= COSTLY).then_some(0.0);
+        let costly = (sample.mean_price() >= COSTLY).then_some(0.0);
         for (streak, lost) in self.streaks.iter_mut().zip([imbalance, waiting, Some(traffic), costly]) {
             streak.extend(sample, lost);
         }
@@ -139,6 +139,6 @@ impl Watch {
 pub(super) fn mostly_waits(sample: &Sample, used: &[usize]) -> bool {
     let busy = || used.iter().map(|&node| sample.nodes[node].executing / sample.seconds);
     // Cheap events run slower in the short bursts of lock step, so fewer nodes do better than their sum suggests.
-    let capacity = used.len().div_ceil(2) as f64 * if mean_price(sample) >= COSTLY { 1.0 } else { 1.25 };
+    let capacity = used.len().div_ceil(2) as f64 * if sample.mean_price() >= COSTLY { 1.0 } else { 1.25 };
     used.len() > 1 && busy().all(|share| share < MOSTLY_BUSY) && busy().sum::<f64>() < capacity
 }

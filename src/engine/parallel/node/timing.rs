@@ -5,11 +5,11 @@
 //! cheap event now and then.
 
 use super::Node;
-use crate::{engine::parallel::measure::Source, lp::Process, machine::Work, result::Activity};
+use crate::{balance, engine::parallel::measure::Source, lp::Process, machine::Work, result::Activity};
 use std::{mem, time::Duration};
 
 /// Events that take this many nanoseconds are timed singly.
-const COSTLY: u64 = 2000;
+const COSTLY: u64 = (balance::COSTLY * 1e9).round() as u64;
 const LONGEST_STRIDE: u64 = 1024;
 
 impl<P: Process> Node<P> {
