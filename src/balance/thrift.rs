@@ -16,6 +16,8 @@ const SAMPLES: usize = 3;
 const FEWEST_EVENTS: u64 = 50;
 /// Nodes that execute for this share of their time are taken to pay, without a trial.
 const BUSY: f64 = 0.8;
+/// Nodes that do less than this much of one node's work are given up after a single sample.
+const HOPELESS: f64 = 0.3;
 /// More nodes are kept only if they are this much faster. A short trial flatters them, since sources run ahead in it.
 const WORTHWHILE: f64 = 1.1;
 /// A rough cost of moving an LP with its events, in seconds.
@@ -91,14 +93,14 @@ impl Thrift {
     }
 
     fn conclude(&mut self, trial: Trial, sample: &Sample) -> Option<Plan> {
-        let (gain, later) = (self.pace().events_per_second / trial.events_per_second, RESPITE * sample.at_seconds);
+        let tried = Trial { nodes: self.used, events_per_second: self.pace().events_per_second };
+        let (gain, later) = (tried.events_per_second / trial.events_per_second, RESPITE * sample.at_seconds);
         let has_tried_fewer = self.used < trial.nodes;
         let is_better = gain > if has_tried_fewer { WORTHWHILE.recip() } else { WORTHWHILE };
         match (has_tried_fewer, is_better) {
             (true, true) | (false, false) => self.more_at = later,
             (true, false) | (false, true) => self.fewer_at = later,
         }
-        let tried = Trial { nodes: self.used, events_per_second: self.pace().events_per_second };
         self.beaten = match (has_tried_fewer, is_better) {
             (false, true) => Some(trial),
             (false, false) => self.beaten,
@@ -126,9 +128,9 @@ impl Thrift {
         } else {
             return None;
         };
-        // Two pauses and a trial must be short beside the run so far, unless the nodes are all but idle.
-        let is_hopeless = pace.working < 0.5 * used as f64;
-        if now < pause * if is_hopeless { 4.0 } else { 40.0 } {
+        // Two pauses and a trial must be short beside the run so far, unless the nodes are mostly idle.
+        let is_mostly_idle = pace.working < 0.5 * used as f64;
+        if now < pause * if is_mostly_idle { 4.0 } else { 40.0 } {
             return None;
         }
         self.trial = Some(Trial { nodes: used, events_per_second: pace.events_per_second });
@@ -146,11 +148,10 @@ impl Policy for Thrift {
     }
 
     fn decide(&mut self, sample: &Sample) -> Option<Plan> {
-        if sample.nodes[self.used..].iter().any(|node| node.events > 0) {
-            self.length = (2.0 * self.length).min(LONGEST_SAMPLE);
-            return self.change_to(self.used, sample, "a step of the session ended before the last move".to_owned());
-        }
-        if self.disturbance.is_passing(sample, SPELL) {
+        // Nodes that do so little even while they all have their cores are slower than one.
+        let undisturbed = sample.seconds - sample.nodes.iter().map(|node| node.off_core).sum::<f64>();
+        let is_hopeless = self.used > 1 && sample.executing() < HOPELESS * undisturbed;
+        if self.disturbance.is_passing(sample, SPELL) && !is_hopeless {
             return None;
         }
         let events = sample.events();
@@ -166,7 +167,7 @@ impl Policy for Thrift {
             events_per_second: events as f64 / sample.seconds,
             working: sample.executing() / sample.seconds,
         });
-        if self.paces.len() < SAMPLES {
+        if self.paces.len() < SAMPLES && !(is_hopeless && self.pace().working < HOPELESS) {
             return None;
         }
         match self.trial.take() {
@@ -238,13 +239,10 @@ mod tests {
     }
 
     #[test]
-    fn it_asks_again_for_a_move_that_did_not_take_place() {
-        let (mut thrift, mut sample) = (Thrift::new(8, 1), blank_sample());
-        (sample.seconds, sample.at_seconds) = (0.01, 1.0);
-        sample.nodes.iter_mut().for_each(|node| (node.events, node.executing) = (1000, 0.001));
-        let plans: Vec<Plan> = (0..=SAMPLES).filter_map(|_| thrift.decide(&sample)).collect();
-        assert_eq!(plans.len(), 2);
-        assert!(plans.iter().all(|plan| plan.moves.len() == 64 && plan.moves.iter().all(|one| one.to == 0)));
+    fn it_leaves_hopeless_nodes_after_one_sample() {
+        // One sample of 2 ms at the start, and one for each trial of two nodes, of which none lasts over 0.1 s.
+        let spent = seconds_by_count(|nodes, _| if nodes == 1 { 1e6 } else { 1e5 });
+        assert!(spent[8] == SHORTEST_SAMPLE && spent[2] < 0.1, "{spent:?}");
     }
 
     #[test]

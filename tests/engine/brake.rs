@@ -24,6 +24,15 @@ pub struct Brake {
 }
 
 impl Brake {
+    /// It holds until it has been released so many times.
+    pub fn apply(&self, releases: u32) {
+        self.awaited.store(releases, Relaxed);
+    }
+
+    pub fn release(&self) {
+        self.apply(self.awaited.load(Relaxed).saturating_sub(1));
+    }
+
     pub fn drag(&self) {
         if self.awaited.load(Relaxed) > 0 {
             thread::sleep(Duration::from_millis(10));
@@ -44,7 +53,7 @@ impl<P: Policy> Policy for Releasing<P> {
     }
 
     fn decide(&mut self, sample: &Sample) -> Option<Plan> {
-        self.brake.awaited.store(self.brake.awaited.load(Relaxed).saturating_sub(1), Relaxed);
+        self.brake.release();
         self.policy.decide(sample)
     }
 
@@ -69,6 +78,6 @@ pub fn run_braked(
     model: Model<Script>,
 ) -> Result<Run<Script>, Error> {
     let brake = model[LpId(0)].brake.clone();
-    brake.awaited.store(decisions, Relaxed);
+    brake.apply(decisions);
     simulation.policy(Releasing { policy, brake }).run(model)
 }

@@ -1,17 +1,18 @@
 //! A policy of the user's own: what it sees, what is recorded, and what happens when it goes wrong.
 
 use crate::{
-    brake::{ONE_MOVE, run_braked},
+    brake::{Brake, ONE_MOVE, run_braked},
     script::{Cx, Script, kick_at, next, parallel, scripted},
 };
 use nullcube::{
     LpId, Model, Time,
     balance::{Every, Gaia, GaiaPlus, Move, Plan, Policy, Sample, Shanker, Site},
+    result::Outcome,
 };
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicU32, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
     },
     time::Duration,
 };
@@ -143,4 +144,47 @@ fn a_sample_with_lps_has_nothing_of_the_samples_before_it() {
     let policy = Occasional::default();
     run_braked(parallel(2), policy.clone(), 3, pipeline()).unwrap();
     assert!(policy.looks.load(Relaxed) > 0);
+}
+
+/// It has one plan, which it gives only once the step in which it is asked has been interrupted.
+#[derive(Clone)]
+struct Belated {
+    interrupt: Arc<AtomicBool>,
+    has_planned: bool,
+    brake: Brake,
+}
+
+impl Policy for Belated {
+    fn name(&self) -> &str {
+        "belated"
+    }
+
+    fn decide(&mut self, sample: &Sample) -> Option<Plan> {
+        if std::mem::replace(&mut self.has_planned, true) {
+            assert_eq!(sample.lps[0].node, 1, "it was asked again before its plan had been carried out");
+            self.brake.release();
+            return None;
+        }
+        self.interrupt.store(true, Relaxed);
+        Some(Plan::new(vec![Move { lp: LpId(0), to: 1 }], "belated"))
+    }
+
+    fn next_sample(&self) -> Every {
+        Every::Wall(Duration::ZERO)
+    }
+}
+
+#[test]
+fn a_plan_that_the_end_of_a_step_cuts_off_is_carried_out_in_the_next() {
+    let (model, interrupt) = (pipeline(), Arc::new(AtomicBool::new(false)));
+    let brake = model[LpId(0)].brake.clone();
+    brake.apply(1);
+    let policy = Belated { interrupt: Arc::clone(&interrupt), has_planned: false, brake };
+    // The coordinator notices the interrupt while it waits out the decision's cost.
+    let simulation = parallel(2).decision_cost(Duration::from_millis(2)).interrupt_on(Arc::clone(&interrupt));
+    let mut session = simulation.policy(policy).end(Time(2000)).begin(model).unwrap();
+    assert_eq!(session.run_to_end(), Outcome::Interrupted);
+    interrupt.store(false, Relaxed);
+    assert!(session.run_to_end().is_complete());
+    assert_eq!(session.finish().result.migration_count, 1);
 }

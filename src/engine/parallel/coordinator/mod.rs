@@ -2,6 +2,7 @@
 //! It runs on the thread that started the simulation.
 
 mod alarm;
+mod balancer;
 mod journal;
 mod line;
 mod mover;

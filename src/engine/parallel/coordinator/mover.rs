@@ -29,22 +29,21 @@ impl Mover {
         Transition::new(&self.layout, graph, &self.components, homes)
     }
 
-    /// Changes to the mapping `homes`. Gives the longest pause of a node, or `None` if the flow cannot serve it.
+    /// Changes to the mapping of `transition`. Gives the longest pause of a node, or `None` if the flow cannot serve it.
     pub fn migrate(
         &mut self,
-        homes: Vec<usize>,
+        transition: &Arc<Transition>,
         drains_first: bool,
         line: &mut Line<'_>,
     ) -> Result<Option<Duration>, Over> {
         let shared = line.shared;
         let (graph, flow, control) = (&*shared.prepared.graph, &shared.flows.remote, &shared.control);
-        let transition = Arc::new(self.plan(graph, homes));
         if flow.check(graph, &transition.layout).is_err() {
             return Ok(None);
         }
         self.let_backlog_drain(drains_first, line)?;
         let openings = control.openings();
-        control.command(Order::Prepare(Arc::clone(&transition)));
+        control.command(Order::Prepare(Arc::clone(transition)));
         let replies = line.gather(|| control.openings() > openings)?;
         line.fence_at(Stamp::NEVER);
 
