@@ -1,25 +1,23 @@
 //! One bucket of the ring. A large one is a list of chunks, which go round from bucket to bucket,
 //! so that the ring takes little more memory than its events, finds that in the cache, and allocates nothing once it is warm.
 
+use super::geometry::SHORT_RING;
 use crate::lp::Event;
 use std::mem;
 
 const CHUNK: usize = 128;
 
-/// In a longer ring, a chunk for every bucket that has an event would take much memory.
-const LONG_RING: usize = 1024;
-
 /// Empty chunks.
 pub(super) struct Spares<M> {
     chunks: Vec<Vec<Event<M>>>,
-    /// A bucket may have one for its first event already.
+    /// A bucket may have one for its first event already. In a long ring that would take much memory.
     are_for_all: bool,
 }
 
 impl<M> Spares<M> {
     /// For a ring of so many buckets.
     pub fn new(buckets: usize) -> Spares<M> {
-        Spares { chunks: Vec::new(), are_for_all: buckets <= LONG_RING }
+        Spares { chunks: Vec::new(), are_for_all: buckets <= SHORT_RING }
     }
 }
 

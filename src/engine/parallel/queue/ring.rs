@@ -2,6 +2,7 @@
 
 use super::{
     bucket::{Bucket, Spares},
+    far::Far,
     fitness::Fitness,
     geometry::{FEW, Geometry, Shape},
     sieve::Sieve,
@@ -20,6 +21,8 @@ pub struct Queue<M> {
     in_ring: usize,
     /// The first bucket that has not been opened. Buckets are numbered from time 0.
     cursor: u64,
+    /// The first bucket beyond the ring. It begins a group, and leaves the open bucket's slot free, so that can be put back.
+    end: u64,
     /// No bucket of the ring before this one has an event. It is never below `cursor`, and is `MAX` if the ring is empty.
     first: u64,
     window: Window<M>,
@@ -30,7 +33,7 @@ pub struct Queue<M> {
     /// What is known so far of where the events of departing LPs lie.
     sieve: Option<Sieve>,
     near: BinaryHeap<Reverse<Event<M>>>,
-    far: BinaryHeap<Reverse<Event<M>>>,
+    far: Far<M>,
     spares: Spares<M>,
     fitness: Fitness,
 }
@@ -44,19 +47,21 @@ impl<M> Queue<M> {
     fn fitted(shape: Shape, events: Vec<Vec<Event<M>>>, fitness: Fitness) -> Queue<M> {
         let geometry = Geometry::fit(&shape, &events, fitness.widest);
         let earliest = || events.iter().flatten().map(|event| event.time).min().unwrap_or(Time::ZERO);
+        let cursor = if geometry.buckets == 0 { u64::MAX } else { geometry.bucket_of(earliest()) };
         let mut queue = Queue {
             shape,
             geometry,
             ring: (0..geometry.buckets).map(|_| Bucket::default()).collect(),
             in_ring: 0,
-            cursor: if geometry.buckets == 0 { u64::MAX } else { geometry.bucket_of(earliest()) },
+            cursor,
+            end: geometry.end_of_ring(cursor),
             first: u64::MAX,
             window: Window::default(),
             limit: Stamp::NEVER,
             withheld: Vec::new(),
             sieve: None,
             near: BinaryHeap::new(),
-            far: BinaryHeap::new(),
+            far: Far::default(),
             spares: Spares::new(geometry.buckets),
             fitness,
         };
@@ -72,7 +77,7 @@ impl<M> Queue<M> {
     #[inline(always)]
     pub fn push(&mut self, event: Event<M>) {
         let index = self.geometry.bucket_of(event.time);
-        if index >= self.cursor && index - self.cursor < self.ring.len() as u64 {
+        if (self.cursor..self.end).contains(&index) {
             let slot = index as usize & (self.ring.len() - 1);
             self.ring[slot].push(event, &mut self.spares);
             self.in_ring += 1;
@@ -84,13 +89,16 @@ impl<M> Queue<M> {
 
     fn push_outside(&mut self, event: Event<M>, index: u64) {
         if index < self.cursor {
-            if self.near.len() >= FEW {
-                self.fitness.note_near(event.stamp());
+            // No bucket is narrow enough to keep out an event without delay.
+            if event.depth == 0 && !self.ring.is_empty() {
+                self.fitness.note_crowding();
+            } else if self.near.len() >= FEW {
+                self.fitness.note_waste(1);
             }
             self.near.push(Reverse(event));
         } else {
-            self.fitness.note_waste(1);
-            self.far.push(Reverse(event));
+            self.fitness.note_far();
+            self.far.push(self.geometry.group_of(index), event);
         }
     }
 
@@ -112,7 +120,8 @@ impl<M> Queue<M> {
     /// Puts the next event at the head of the window, if it is safe. Tells whether it is.
     #[inline(never)]
     fn bring_up_next(&mut self, safe: Stamp) -> bool {
-        if self.fitness.is_in_doubt() && self.fitness.calls_for_rebuild(self.len(), self.geometry) {
+        if self.fitness.is_in_doubt() && self.fitness.calls_for_rebuild(self.len()) {
+            self.fitness.learn(self.geometry, self.shape.independent);
             self.rebuild(|_| true, Vec::new());
         }
         match self.near.peek() {
@@ -152,7 +161,7 @@ impl<M> Queue<M> {
             let first = self.first_in_ring();
             return Stamp::at(self.geometry.start_of(first));
         }
-        self.far.peek().map_or(Stamp::NEVER, |Reverse(event)| event.stamp())
+        self.far.earliest()
     }
 
     /// Hands every event to `take`, in no order.
@@ -160,18 +169,19 @@ impl<M> Queue<M> {
         let mut open = Bucket::default();
         self.window.empty_into(&mut open, &mut self.spares);
         open.into_events().chain(self.withheld.drain(..)).for_each(&mut take);
-        self.near.drain().chain(self.far.drain()).for_each(|Reverse(event)| take(event));
+        self.near.drain().for_each(|Reverse(event)| take(event));
+        self.far.extract(|_| true, &mut take);
         self.ring.iter_mut().flat_map(|bucket| mem::take(bucket).into_events()).for_each(take);
         self.in_ring = 0;
     }
 
     /// Every event, in no order.
     pub fn events(&self) -> impl Iterator<Item = &Event<M>> {
-        let heaps = self.near.iter().chain(&self.far).map(|Reverse(event)| event);
+        let outside = self.near.iter().map(|Reverse(event)| event).chain(self.far.events());
         self.window
             .events()
             .chain(&self.withheld)
-            .chain(heaps)
+            .chain(outside)
             .chain(self.ring.iter().flat_map(Bucket::chunks).flatten())
     }
 
@@ -220,15 +230,11 @@ impl<M> Queue<M> {
         if self.in_ring == 0 {
             self.first = u64::MAX;
         }
-        for heap in [&mut self.near, &mut self.far] {
-            if heap.iter().any(|Reverse(event)| wanted[event.to as usize]) {
-                let mut events = mem::take(heap).into_vec();
-                events
-                    .extract_if(.., |Reverse(event)| wanted[event.to as usize])
-                    .for_each(|Reverse(event)| take(event));
-                *heap = events.into();
-            }
-        }
+        let (is_wanted, mut near) =
+            (|event: &Event<M>| wanted[event.to as usize], mem::take(&mut self.near).into_vec());
+        near.extract_if(.., |Reverse(event)| is_wanted(event)).for_each(|Reverse(event)| take(event));
+        self.near = near.into();
+        self.far.extract(is_wanted, take);
     }
 
     fn is_open(&self) -> bool {
@@ -246,9 +252,6 @@ impl<M> Queue<M> {
     fn put_back(&mut self, is_sifted: bool) {
         self.cursor -= 1;
         let slot = self.cursor as usize & (self.ring.len() - 1);
-        // Until now that slot has served the ring's last bucket.
-        self.in_ring -= self.ring[slot].len();
-        self.ring[slot].drain(&mut self.spares, |event| self.far.push(Reverse(event)));
         self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
         self.window.empty_into(&mut self.ring[slot], &mut self.spares);
         self.sieve.iter_mut().filter(|_| is_sifted).for_each(|sieve| sieve.pass_over(slot, self.ring[slot].len()));
@@ -270,10 +273,11 @@ impl<M> Queue<M> {
     /// Moves the next bucket into the window, unless it is too early for that.
     fn open(&mut self, safe: Stamp) -> bool {
         if self.in_ring == 0 {
-            match self.far.peek() {
-                Some(Reverse(event)) if event.stamp() < safe => self.advance(self.geometry.bucket_of(event.time)),
-                _ => return false,
+            let earliest = self.far.earliest();
+            if earliest >= safe {
+                return false;
             }
+            self.advance(self.geometry.bucket_of(earliest.time));
         }
         let index = self.first_in_ring();
         let (start, width) = (self.geometry.start_of(index), self.geometry.width());
@@ -301,6 +305,7 @@ impl<M> Queue<M> {
         self.ring[slot].pass_on(&mut self.spares);
         self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
         self.in_ring -= count;
+        self.fitness.note_opened(count);
         self.first = if self.in_ring == 0 { u64::MAX } else { index + 1 };
         self.advance(index + 1);
         true
@@ -308,10 +313,10 @@ impl<M> Queue<M> {
 
     fn advance(&mut self, cursor: u64) {
         self.cursor = cursor;
-        let (geometry, buckets) = (self.geometry, self.ring.len() as u64);
-        while self.far.peek().is_some_and(|Reverse(event)| geometry.bucket_of(event.time) - cursor < buckets) {
-            if let Some(Reverse(event)) = self.far.pop() {
-                self.push(event);
+        let end = self.geometry.end_of_ring(cursor);
+        if end > mem::replace(&mut self.end, end) {
+            while let Some(events) = self.far.take_before(end) {
+                events.into_iter().for_each(|event| self.push(event));
             }
         }
     }

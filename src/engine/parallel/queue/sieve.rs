@@ -24,6 +24,12 @@ impl Notes {
         self.seen += count;
         count
     }
+
+    fn extract<M>(mut self, bucket: &mut Bucket<M>, wanted: &[bool], mut take: impl FnMut(Event<M>)) -> usize {
+        self.extend(bucket, wanted, usize::MAX);
+        self.found.iter().rev().for_each(|&position| take(bucket.swap_remove(position)));
+        self.found.len()
+    }
 }
 
 pub(super) struct Sieve {
@@ -61,12 +67,12 @@ impl Sieve {
 
     /// Takes the wanted events out of the ring, and gives their number.
     pub fn extract<M>(self, ring: &mut [Bucket<M>], wanted: &[bool], mut take: impl FnMut(Event<M>)) -> usize {
-        let mut taken = 0;
-        for (mut notes, bucket) in self.slots.into_iter().zip(ring).filter(|(_, bucket)| !bucket.is_empty()) {
-            notes.extend(bucket, wanted, usize::MAX);
-            notes.found.iter().rev().for_each(|&position| take(bucket.swap_remove(position)));
-            taken += notes.found.len();
-        }
-        taken
+        let slots = self.slots.into_iter().zip(ring).filter(|(_, bucket)| !bucket.is_empty());
+        slots.map(|(notes, bucket)| notes.extract(bucket, wanted, &mut take)).sum()
     }
+}
+
+/// Takes the wanted events out of a bucket of which nothing is known, and gives their number.
+pub(super) fn extract<M>(bucket: &mut Bucket<M>, wanted: &[bool], take: impl FnMut(Event<M>)) -> usize {
+    Notes::default().extract(bucket, wanted, take)
 }

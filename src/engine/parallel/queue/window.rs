@@ -7,6 +7,7 @@ use super::{
     bucket::{Bucket, Spares},
     by_key,
     by_lp::Sorter,
+    sieve,
 };
 use crate::lp::{Event, Stamp, Time};
 use std::ops::Range;
@@ -103,10 +104,7 @@ impl<M> Window<M> {
         let is_wanted = |event: &Event<M>| wanted[event.to as usize];
         self.slots.extract_if(.., |slot| slot.as_ref().is_some_and(is_wanted)).flatten().for_each(&mut take);
         for part in self.parts.iter_mut().filter(|part| wanted[part.lps.clone()].contains(&true)) {
-            let found = part.events.events_from(0).enumerate().filter(|(_, event)| is_wanted(event));
-            let positions: Vec<usize> = found.map(|(position, _)| position).collect();
-            self.in_parts -= positions.len();
-            positions.into_iter().rev().for_each(|position| take(part.events.swap_remove(position)));
+            self.in_parts -= sieve::extract(&mut part.events, wanted, &mut take);
         }
         self.parts.extract_if(.., |part| part.events.is_empty()).for_each(|mut part| part.events.pass_on(spares));
     }
