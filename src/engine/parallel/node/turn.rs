@@ -59,7 +59,10 @@ impl<P: Process> Node<P> {
                 break;
             }
             self.account(slot, burst.events.into());
-            let is_over = burst.is_stalled || self.meter.now() - began >= length || self.effects.totals.stop < stop;
+            let is_over = burst.is_stalled
+                || burst.is_far_enough
+                || self.meter.now() - began >= length
+                || self.effects.totals.stop < stop;
             if is_over || self.shared.discipline.sends_after_each_event || self.shared.control.call_for(self.id)() {
                 break;
             }
@@ -67,7 +70,7 @@ impl<P: Process> Node<P> {
         let timeline = &mut self.timelines[slot];
         // Nodes that share a core cannot overlap anyway.
         let lookahead = || timeline.outputs.cyclic_lookahead(&self.layout).filter(|_| self.patience.has_own_core());
-        timeline.slice.note_turn(self.meter.now() - began, timeline.bound.time, lookahead);
+        timeline.slice.note_turn(self.meter.now() - began, turn.events, timeline.bound.time, lookahead);
         self.meter.counters.events += u64::from(turn.events);
         self.meter.counters.consumed += u64::from(turn.consumed);
         self.meter.counters.messages += turn.messages;

@@ -54,6 +54,8 @@ pub struct Burst {
     pub messages: u64,
     /// There is no safe event, or no credit.
     pub is_stalled: bool,
+    /// It has covered the span of simulated time that its turn may.
+    pub is_far_enough: bool,
 }
 
 impl Burst {
@@ -82,6 +84,7 @@ impl<P: Process> Timeline<P> {
     /// routing's cache misses, and start on an event before it has worked out the last one's delay.
     pub fn burst(&mut self, mut tools: Tools<'_, P::Message>, called: impl Fn() -> bool) -> Burst {
         let (safe, mut burst) = (self.inputs.safe().min(tools.limit), Burst::default());
+        let far_enough = self.bound.time + self.slice.span;
         self.warm_up();
         loop {
             if self.is_held() || !self.queue.has_next(safe) {
@@ -90,7 +93,8 @@ impl<P: Process> Timeline<P> {
             }
             let is_over = self.execute_batch(safe, &mut tools, &mut burst, &called);
             self.route(&mut tools, &mut burst);
-            if is_over || burst.sent >= MOST_SENT {
+            burst.is_far_enough = far_enough < Time::NEVER && self.queue.earliest().time >= far_enough;
+            if is_over || burst.is_far_enough || burst.sent >= MOST_SENT {
                 break;
             }
         }
