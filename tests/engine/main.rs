@@ -1,6 +1,7 @@
 //! The engines, through the public API.
 
 mod brake;
+mod bus;
 mod census;
 mod checkpoints;
 mod faults;

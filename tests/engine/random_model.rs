@@ -159,6 +159,10 @@ pub struct Blueprint {
 }
 
 impl Blueprint {
+    pub fn links_all_with_lookahead(&self) -> bool {
+        self.lps[0].any_lookahead.is_some_and(|lookahead| lookahead > 0)
+    }
+
     /// Cycles, ties, zero delays and outliers, sparse or dense. Half of the models are driven by sources, whose periods
     /// go from zero to a million ticks.
     pub fn new(seed: u64, may_link_all: bool) -> Blueprint {

@@ -1,7 +1,7 @@
 //! The property tests at length.
 
 use crate::{
-    checkpoints, featured,
+    bus, checkpoints, featured,
     random_machine::{POLICIES, check},
 };
 use nullcube::{Flow, result::Outcome};
@@ -16,7 +16,8 @@ fn soak() {
     for seed in first.parse::<u64>().unwrap()..last.parse().unwrap() {
         let flow = [Flow::Safe, Flow::Ipsc, Flow::Safe, Flow::Reserve, Flow::Safe][seed as usize % 5];
         let check = [featured::check, checkpoints::check, check, check][seed as usize % 4];
-        let result = check(seed, flow, POLICIES[seed as usize % POLICIES.len()]);
+        let policy = POLICIES[seed as usize % POLICIES.len()];
+        let result = if seed % 11 < 2 { bus::check(seed, policy) } else { check(seed, flow, policy) };
         cases += 1;
         hangs += u64::from(result.outcome == Outcome::Hung);
         migrations += result.migration_count;

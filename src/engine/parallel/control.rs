@@ -4,8 +4,9 @@
 //! In a run on several ranks, the last node at a barrier holds it while it waits for the other ranks.
 //!
 //! **Standstill.** A node rests only when it has sent all that it can, and wakes before it clears its signal. Every send
-//! raises its receiver's signal before the sender rests. So if all nodes rest and no signal is raised, nothing is in flight
-//! and no node can act. That is a proof, whatever the threads' timing, and the last node to rest draws the conclusion.
+//! raises its receiver's signal before the sender rests, and the last node to rest does so for the messages on a bus. So if
+//! all nodes rest and no signal is raised, nothing is in flight and no node can act. That is a proof, whatever the threads'
+//! timing, and the last node to rest draws the conclusion.
 //!
 //! **Pause.** LPs move only after every node has arrived at the pause. Whether it takes place or a stop overtakes it is
 //! settled under the lock, so either all nodes hand over or none does.

@@ -2,11 +2,13 @@
 
 use super::{
     Setup, advice,
+    bus::Bus,
     control::{Halt, Request},
     coordinator::Coordinator,
     exchange::{Border, Exchange},
     flow::Deadlock,
     layout::Transition,
+    mailbox::Mailbox,
     measure::{Meter, Reading, summarise},
     neighbours::Neighbours,
     node::{Node, Step},
@@ -90,11 +92,12 @@ impl<P: Process> Parallel<P> {
         })?;
         let neighbours = Neighbours::of_each(share.nodes.clone(), cores, &shared.control.signals);
         let sleeps = shared.machine().work == Work::Sleep;
-        let node = |((id, neighbours), transport): (_, Box<dyn Transport<_>>)| {
+        let node = |(((id, neighbours), bus), transport): (_, Box<dyn Transport<_>>)| {
             let patience = Patience::of_node(nodes_per_core, neighbours, sleeps, transport.poller());
-            Node::new(id, &shared, &exchange, &layout, transport, coordinator.traffic_budget(), patience)
+            let mailbox = Mailbox::new(id, shared.nodes(), transport, bus);
+            Node::new(id, &shared, &exchange, &layout, mailbox, coordinator.traffic_budget(), patience)
         };
-        let nodes = share.nodes.zip(neighbours).zip(connect(&shared)).map(node).collect();
+        let nodes = share.nodes.zip(neighbours).zip(Bus::connect(&shared)).zip(connect(&shared)).map(node).collect();
         let mut parallel = Parallel {
             shared,
             nodes,

@@ -1,6 +1,7 @@
 //! A node's packets on their way out and in. They leave in the order in which they were posted.
 
 use super::{
+    bus::Bus,
     flow::{Claim, FlowControl},
     packet::{Batch, Packet},
     signal::Signals,
@@ -13,7 +14,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// How soon a packet that the transport could not take is offered again.
+/// How soon what the transport or the bus could not take is offered again.
 const RETRY: Duration = Duration::from_micros(100);
 
 /// Why the first packet of the outbox has not left. The node executes nothing meanwhile.
@@ -26,12 +27,14 @@ pub enum Obstacle {
 pub struct Mailbox<M> {
     node: usize,
     pub transport: Box<dyn Transport<M>>,
+    /// If the run has one, it carries all messages and promises, and leaves only stops to the transport.
+    pub bus: Option<Bus<M>>,
     /// Each packet with the node that it is for.
     outbox: VecDeque<(usize, Packet<M>)>,
     /// The first packet of the outbox has been granted its slots.
     has_slots: bool,
     pub obstacle: Option<Obstacle>,
-    /// For a transport that carries promises: what holds for all nodes once the outbox is empty.
+    /// What the node can promise on the bus once the outbox is empty.
     pub promise: Stamp,
     /// Between two timelines of this node.
     local: VecDeque<Packet<M>>,
@@ -41,11 +44,12 @@ pub struct Mailbox<M> {
 }
 
 impl<M> Mailbox<M> {
-    pub fn new(node: usize, nodes: usize, transport: Box<dyn Transport<M>>) -> Mailbox<M> {
+    pub fn new(node: usize, nodes: usize, transport: Box<dyn Transport<M>>, bus: Option<Bus<M>>) -> Mailbox<M> {
         let (outbox, promise, local, spares) = Default::default();
         Mailbox {
             node,
             transport,
+            bus,
             outbox,
             has_slots: false,
             obstacle: None,
@@ -58,6 +62,12 @@ impl<M> Mailbox<M> {
 
     pub fn post(&mut self, to: usize, packet: Packet<M>) {
         self.outbox.push_back((to, packet));
+    }
+
+    /// The messages for which the bus has had no room yet. The node goes on executing meanwhile.
+    #[inline]
+    pub fn unsent_on_bus(&self) -> usize {
+        self.bus.as_ref().map_or(0, Bus::unsent_count)
     }
 
     pub fn spare(&mut self) -> Vec<Event<M>> {
@@ -81,7 +91,7 @@ impl<M> Mailbox<M> {
                 return;
             }
         }
-        self.transport.promise_all(self.promise);
+        self.bus.iter_mut().for_each(|bus| bus.dispatch(self.promise));
     }
 
     fn send(&mut self, to: usize, packet: Packet<M>, flow: &dyn FlowControl) -> Result<(), (Obstacle, Packet<M>)> {
@@ -116,7 +126,8 @@ impl<M> Mailbox<M> {
 
     /// When there will be something to do though no signal is raised.
     pub fn deadline(&self) -> Option<Instant> {
-        let retry = (self.obstacle == Some(Obstacle::FullChannel)).then(|| Instant::now() + RETRY);
+        let is_refused = self.obstacle == Some(Obstacle::FullChannel) || self.unsent_on_bus() > 0;
+        let retry = is_refused.then(|| Instant::now() + RETRY);
         self.transport.next_arrival().into_iter().chain(retry).min()
     }
 

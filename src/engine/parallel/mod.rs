@@ -7,6 +7,7 @@
 #![cfg_attr(not(feature = "mpi"), allow(dead_code))]
 
 mod advice;
+mod bus;
 #[cfg(feature = "mpi")]
 pub(super) mod cluster;
 mod control;

@@ -3,9 +3,11 @@
 
 use super::{
     Setup,
+    bus::Bus,
     control::{Halt, Order},
     exchange::Exchange,
     layout::{Components, Layout, Transition},
+    mailbox::Mailbox,
     node::{Node, Step},
     patience::Patience,
     shared::Shared,
@@ -82,7 +84,7 @@ impl Process for Player {
 enum Links {
     /// With this lookahead.
     Each(u64),
-    /// Under the model checker, this gives even two nodes a tree of clocks.
+    /// Under the model checker, this gives even two nodes a bus.
     All,
 }
 
@@ -116,13 +118,14 @@ impl Pair {
         let Setup { flows, layout, .. } = Setup::new(&machine, &prepared.graph, &prepared.homes).unwrap();
         let (shared, exchange) =
             (Arc::new(Shared::new(Arc::new(prepared), flows, 0..2, false)), Arc::new(Exchange::new(2, None)));
-        let node = |(id, (transport, lp))| {
-            let mut node = Node::new(id, &shared, &exchange, &layout, transport, None, Patience::new(1));
+        let node = |(id, ((transport, bus), lp))| {
+            let mailbox = Mailbox::new(id, 2, transport, bus);
+            let mut node = Node::new(id, &shared, &exchange, &layout, mailbox, None, Patience::new(1));
             node.populate(vec![Entrant::New(LpId(id as u32), lp)], Vec::new());
             node
         };
-        let ends = transport::connect(&shared);
-        let nodes = ends.into_iter().zip(lps.build(|_| true).map(|(_, lp)| lp)).enumerate().map(node).collect();
+        let ends = transport::connect(&shared).into_iter().zip(Bus::connect(&shared));
+        let nodes = ends.zip(lps.build(|_| true).map(|(_, lp)| lp)).enumerate().map(node).collect();
         Pair { shared, layout, nodes, has_started: false, expected }
     }
 
@@ -177,6 +180,11 @@ fn jumps_drive_a_cycle_without_lookahead() {
 #[test]
 fn a_move_at_any_moment_takes_all_nodes_or_none_and_loses_no_message() {
     check(1, || Pair::new(Flow::Safe, Links::Each(1), 1).finish(Some(Pair::swap)));
+}
+
+#[test]
+fn a_move_at_any_moment_loses_no_message_and_no_promise_on_the_bus() {
+    check(1, || Pair::new(Flow::Safe, Links::All, 1).finish(Some(Pair::swap)));
 }
 
 #[test]

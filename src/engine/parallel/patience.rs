@@ -29,7 +29,7 @@ const TIME_SLICE: Duration = Duration::from_micros(700);
 /// What each of the run's own nodes on the same core may add to that.
 const PEERS_TURN: Duration = Duration::from_micros(40);
 /// How often a node that shares its core offers it before it gives up.
-const OFFERS: u32 = 3;
+const OFFERS: u32 = 12;
 /// The shortest and the longest time for which a core is then taken to be crowded.
 const CROWDED_FOR: [Duration; 2] = [Duration::from_millis(1), Duration::from_millis(500)];
 /// That time grows if the core is found crowded again this soon after it. Meanwhile other nodes may lose time slices too.

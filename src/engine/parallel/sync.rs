@@ -65,10 +65,6 @@ mod checked {
             self.items.lock().pop_front()
         }
 
-        pub fn is_empty(&self) -> bool {
-            self.items.lock().is_empty()
-        }
-
         pub fn is_full(&self) -> bool {
             self.items.lock().len() == self.capacity
         }

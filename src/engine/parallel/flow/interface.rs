@@ -154,6 +154,8 @@ pub enum Space {
     /// The credit of the timeline's input with this index.
     Credit(usize),
     Pool,
+    /// They came through an inbox of the bus, so nobody need be told when they are gone.
+    Inbox,
 }
 
 /// Messages that take up buffer space until their timeline has got to `until`.

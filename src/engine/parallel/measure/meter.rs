@@ -58,8 +58,11 @@ pub enum Source {
 pub struct NodeSet(Vec<u64>);
 
 impl NodeSet {
+    #[inline]
     pub fn add(&mut self, node: usize) {
-        self.0.resize(self.0.len().max(node / 64 + 1), 0);
+        if node / 64 >= self.0.len() {
+            self.0.resize(node / 64 + 1, 0);
+        }
         self.0[node / 64] |= 1 << (node % 64);
     }
 
@@ -179,11 +182,13 @@ impl Meter {
         spent
     }
 
+    #[inline]
     pub fn sent(&mut self, messages: u64) {
         self.counters.remote_messages += messages;
         self.counters.null_messages += u64::from(messages == 0);
     }
 
+    #[inline]
     pub fn arrived(&mut self, from: usize, messages: u64) {
         self.counters.arrived += messages;
         self.counters.senders.add(from);

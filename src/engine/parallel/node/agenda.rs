@@ -42,6 +42,11 @@ impl Agenda {
     }
 
     #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.ready_count == 0
+    }
+
+    #[inline]
     fn note_change(&mut self, timeline: usize) {
         if !std::mem::replace(&mut self.has_changed[timeline], true) {
             self.changed.push(timeline);
@@ -52,7 +57,7 @@ impl Agenda {
     /// Otherwise each small advance at the head of a long line would send null messages all the way down it.
     #[inline]
     pub fn next(&mut self, prefers_downstream: bool) -> Option<usize> {
-        if self.ready_count == 0 {
+        if self.is_empty() {
             return None;
         }
         self.first = self.ready_from(self.first)?;

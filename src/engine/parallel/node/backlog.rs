@@ -32,6 +32,10 @@ impl<P: Process> Node<P> {
         occupants.sort_unstable_by_key(|occupant| Reverse(occupant.until));
         let mut renewed = BTreeSet::new();
         for occupant in occupants {
+            if occupant.space == Space::Inbox {
+                backlog.add(occupant.slots, occupant.until.stamp);
+                continue;
+            }
             let Space::Credit(input) = occupant.space else {
                 // After the hand-over, each lane sends its latest null message again. The old one gives up its slot, or
                 // every move would leave one more of them in the pool.

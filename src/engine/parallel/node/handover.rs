@@ -88,6 +88,10 @@ impl<P: Process> Node<P> {
         for batch in self.mailbox.take_unsent() {
             unsent.extend(batch.events.into_iter().map(|event| (event, old.lanes[batch.lane].to)));
         }
+        if let Some(bus) = &mut self.mailbox.bus {
+            unsent.extend(bus.take_unsent().map(|(event, node)| (event, old.by_node[node][0])));
+            bus.forget_promises();
+        }
         for mut timeline in mem::take(&mut self.timelines) {
             self.pass_on_occupants(&timeline, transition, &mut contribution, &mut backlog);
             unsent.extend(mem::take(&mut timeline.outputs).into_unsent());
@@ -101,7 +105,6 @@ impl<P: Process> Node<P> {
             let to = old.timelines[timeline].lps[event.to as usize];
             contribution.add_event(event, to);
         }
-        self.mailbox.transport.forget_promises();
         contribution.stop = self.effects.totals.stop;
         // Its events must not be counted twice once other nodes go on with them.
         shared.gauges[self.id].pending.store(0, Relaxed);
@@ -149,8 +152,13 @@ impl<P: Process> Node<P> {
                 None => Timeline::new(id, residents, Queue::new(self.shape(id), events)),
             };
             timeline.queue.set_limit(self.limit);
-            timeline.inputs = Inputs::new(id, &layout, &shared.flows, &settled.clocks);
-            timeline.outputs = Outputs::new(id, &layout, &shared.flows, &settled.clocks, &agreement.charges);
+            timeline.inputs = Inputs::new(id, &layout, &shared.flows);
+            timeline.outputs = if self.mailbox.bus.is_some() {
+                Outputs::on_bus(id, &layout, &settled.clocks)
+            } else {
+                timeline.inputs.jump(&settled.clocks);
+                Outputs::on_lanes(id, &layout, &shared.flows, &settled.clocks, &agreement.charges)
+            };
             (timeline.bound, timeline.latest, timeline.current) = (settled.bounds[id], Key::default(), 0);
             self.timelines.push(timeline);
             occupants.into_iter().for_each(|occupant| self.take_in_occupant(slot, occupant, &settled.bounds, backlog));

@@ -3,6 +3,7 @@
 use super::Node;
 use crate::{
     engine::parallel::{
+        bus::Bus,
         flow::{BlockedSend, Space, StuckNode},
         mailbox::Obstacle,
     },
@@ -10,13 +11,6 @@ use crate::{
 };
 
 impl<P: Process> Node<P> {
-    /// Takes in every packet that was sent here, even one that is still on its way.
-    pub fn receive_all(&mut self) {
-        while let Some(packet) = self.mailbox.receive_early() {
-            self.accept(packet);
-        }
-    }
-
     /// Shows `visit` each event that is queued here or has yet to leave, with its receiver.
     pub fn visit_pending(&self, visit: &mut dyn FnMut(&Event<P::Message>, LpId)) {
         let receiver =
@@ -31,6 +25,9 @@ impl<P: Process> Node<P> {
         }
         for batch in self.mailbox.unsent() {
             batch.events.iter().for_each(|event| visit(event, receiver(event, self.layout.lanes[batch.lane].to)));
+        }
+        for (event, node) in self.mailbox.bus.iter().flat_map(Bus::unsent) {
+            visit(event, receiver(event, self.layout.by_node[node][0]));
         }
     }
 

@@ -44,17 +44,6 @@ impl<P: Process> Node<P> {
         }
     }
 
-    fn receive(&mut self, is_signalled: bool) {
-        let promised = self.mailbox.transport.least_promise();
-        while let Some(packet) = self.mailbox.receive(is_signalled) {
-            self.accept(packet);
-        }
-        // A transport carries promises only where each node has one timeline.
-        if self.timelines.first_mut().is_some_and(|timeline| timeline.inputs.raise_all(promised)) {
-            self.agenda.add(0);
-        }
-    }
-
     /// The timeline that is to run next, unless the node may not execute at all.
     fn next_turn(&mut self) -> Option<usize> {
         if self.mailbox.obstacle.is_some() || self.is_log_full() {

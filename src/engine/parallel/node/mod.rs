@@ -8,6 +8,7 @@ mod handover;
 mod inspect;
 mod main_loop;
 mod orders;
+mod receiving;
 mod state;
 mod timing;
 mod turn;

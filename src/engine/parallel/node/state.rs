@@ -1,4 +1,4 @@
-//! A node's state, which lasts from one step of a session to the next, and its taking in of packets.
+//! A node's state, which lasts from one step of a session to the next.
 
 use super::agenda::Agenda;
 use crate::{
@@ -8,12 +8,10 @@ use crate::{
             layout::{Layout, Transition},
             mailbox::Mailbox,
             measure::{Meter, Probe},
-            packet::Packet,
             patience::Patience,
             queue::{Queue, Shape},
             shared::Shared,
             timeline::Timeline,
-            transport::Transport,
         },
         runner::Entrant,
     },
@@ -81,7 +79,7 @@ impl<P: Process> Node<P> {
         shared: &Arc<Shared>,
         exchange: &Arc<Exchange<P>>,
         layout: &Arc<Layout>,
-        transport: Box<dyn Transport<P::Message>>,
+        mailbox: Mailbox<P::Message>,
         traffic_budget: Option<usize>,
         patience: Patience,
     ) -> Node<P> {
@@ -94,7 +92,7 @@ impl<P: Process> Node<P> {
             agenda: Agenda::default(),
             latest_turn: 0,
             pending: 0,
-            mailbox: Mailbox::new(id, shared.nodes(), transport),
+            mailbox,
             effects: Effects::default(),
             end: Stamp::NEVER,
             limit: Stamp::NEVER,
@@ -135,33 +133,12 @@ impl<P: Process> Node<P> {
     pub(super) fn shape(&self, timeline: usize) -> Shape {
         let (lanes, plan) = (&self.layout.lanes, &self.layout.timelines[timeline]);
         let lead = plan.lanes_in.iter().map(|&lane| lanes[lane].lookahead).min().unwrap_or(Time::NEVER);
+        let lead = self.mailbox.bus.as_ref().filter(|_| !plan.lanes_in.is_empty()).map_or(lead, |bus| bus.lookahead);
         // While a bucket is run LP by LP, the timeline's clock stays at its start, and flow control cannot tell how far
         // ahead a sender is. So nothing that such a bucket sends may be due inside it, on any timeline.
         let independent = plan.lanes_out.clone().map(|lane| lanes[lane].lookahead).fold(plan.inner_lookahead, Ord::min);
         let independent = if self.shared.discipline.frees_on_execution { Time::ZERO } else { independent };
         Shape { lps: plan.lps.len(), independent, lead }
-    }
-
-    #[inline]
-    pub(super) fn accept(&mut self, packet: Packet<P::Message>) {
-        let layout = &*self.layout;
-        match packet {
-            Packet::Batch(mut batch) => {
-                let slot = layout.timelines[layout.lanes[batch.lane].to].slot;
-                let timeline = &mut self.timelines[slot];
-                timeline.inputs.admit(&batch, layout, &self.shared.flows, &mut self.meter);
-                self.pending += batch.events.len();
-                batch.events.drain(..).for_each(|event| timeline.queue.push(event));
-                self.mailbox.recycle(batch.events);
-                self.agenda.add(slot);
-            }
-            Packet::Credit { lane, slots } => {
-                let slot = layout.timelines[layout.lanes[lane].from].slot;
-                self.timelines[slot].outputs.refund(lane, slots);
-                self.agenda.add(slot);
-            }
-            Packet::Stop(stop) => self.heed_stop(stop),
-        }
     }
 
     pub(super) fn heed_stop(&mut self, stop: Stamp) {

@@ -93,8 +93,9 @@ impl<P: Process> Node<P> {
         let (gauges, limit) = (&shared.gauges[self.id], shared.prepared.settings.limits.pending_events);
         gauges.events.store(self.meter.counters.events, Relaxed);
         gauges.generated.store(self.effects.totals.generated, Relaxed);
-        gauges.pending.store(self.pending as u64, Relaxed);
-        if self.pending * shared.nodes() > limit && shared.total(|gauges| &gauges.pending) > limit as u64 {
+        let pending = self.pending + self.mailbox.unsent_on_bus();
+        gauges.pending.store(pending as u64, Relaxed);
+        if pending * shared.nodes() > limit && shared.total(|gauges| &gauges.pending) > limit as u64 {
             return Err(FaultKind::TooManyPending { limit });
         }
         Ok(())

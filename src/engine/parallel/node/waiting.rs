@@ -3,6 +3,7 @@
 use super::Node;
 use crate::{
     engine::parallel::{
+        bus::Bus,
         mailbox::Obstacle,
         measure::Suspect,
         patience::SHORT_WATCH,
@@ -32,12 +33,14 @@ impl<P: Process> Node<P> {
         self.meter.lap(Activity::Messaging);
         let (activity, lane) = self.hindrance();
         let signal = self.shared.control.signal(self.id);
+        if self.is_log_full() {
+            self.shared.control.alert();
+        }
         if let Some(deadline) = self.mailbox.deadline() {
             if !self.patience.linger(signal, deadline.saturating_duration_since(Instant::now()).min(SHORT_WATCH)) {
                 self.patience.park(signal, Some(deadline));
             }
         } else if self.is_log_full() {
-            self.shared.control.alert();
             self.patience.park(signal, None);
         } else {
             let latest = self.timelines.get(self.latest_turn);
@@ -67,12 +70,16 @@ impl<P: Process> Node<P> {
         let some = if count <= FEW_TIMELINES { 0..count } else { self.latest_turn..self.latest_turn + 1 };
         let suspects = self.timelines[some].iter().chain(self.timelines.last());
         let unfinished = suspects.filter(|timeline| timeline.bound < self.limit);
-        if self.mailbox.obstacle.is_some() || unfinished.clone().any(|timeline| timeline.is_held()) {
+        let is_refused = self.mailbox.obstacle.is_some() || self.mailbox.unsent_on_bus() > 0;
+        if is_refused || unfinished.clone().any(|timeline| timeline.is_held()) {
             return (Activity::WaitingForBuffer, None);
         }
         match unfinished.min_by_key(|timeline| timeline.bound) {
             Some(hindmost) => {
-                let lane = hindmost.inputs.slowest().filter(|&lane| self.layout.lanes[lane].is_remote());
+                let lane = match &self.mailbox.bus {
+                    Some(bus) => hindmost.inputs.lane_from(bus.slowest()),
+                    None => hindmost.inputs.slowest().filter(|&lane| self.layout.lanes[lane].is_remote()),
+                };
                 (Activity::WaitingForClock, lane)
             }
             None => (Activity::Idle, None),
@@ -86,7 +93,8 @@ impl<P: Process> Node<P> {
                 let timeline = &mut self.timelines[slot];
                 standstill.pending[timeline.id] = timeline.pending();
                 timeline.inputs.clocks().for_each(|(lane, clock)| standstill.clocks[lane] = clock);
-                timeline.outputs.outlooks().for_each(|(lane, outlook)| standstill.outlooks[lane] = outlook);
+                let lanes_out = self.layout.timelines[timeline.id].lanes_out.clone();
+                timeline.outputs.outlooks(lanes_out).for_each(|(lane, outlook)| standstill.outlooks[lane] = outlook);
             }
             // A blocked node gives no more turns, so a timeline may be left with a batch that it had put off.
             let is_blocked = self.mailbox.obstacle == Some(Obstacle::FullPool);
@@ -94,7 +102,8 @@ impl<P: Process> Node<P> {
                 || (is_blocked && self.timelines.iter().any(|timeline| timeline.outputs.unsent().next().is_some()));
             standstill.nodes[self.id] = Resting { is_blocked, has_unsent };
         };
-        control.rest(self.id, &self.layout, self.end, update, || self.mailbox.transport.signal_quiet_arrivals());
+        control
+            .rest(self.id, &self.layout, self.end, update, || self.mailbox.bus.iter().for_each(Bus::signal_arrivals));
         let signal = control.signal(self.id);
         if expects_news {
             self.patience.wait(signal)
@@ -105,7 +114,10 @@ impl<P: Process> Node<P> {
         self.eager_waits = EAGER_WAITS;
         for (slot, timeline) in self.timelines.iter_mut().enumerate() {
             timeline.outputs.jump(&clocks);
-            if timeline.inputs.clocks().any(|(lane, clock)| clocks[lane] > clock) {
+            if self.mailbox.bus.is_some() {
+                // All nodes keep to one safe time, so the jump reaches them as promises.
+                self.agenda.add(slot);
+            } else if timeline.inputs.clocks().any(|(lane, clock)| clocks[lane] > clock) {
                 timeline.inputs.jump(&clocks);
                 self.agenda.add(slot);
             }

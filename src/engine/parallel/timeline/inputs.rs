@@ -2,6 +2,7 @@
 
 use crate::{
     engine::parallel::{
+        bus::Pile,
         flow::{Arrival, Flows, Occupant, Space},
         layout::Layout,
         mailbox::Mailbox,
@@ -26,23 +27,21 @@ pub struct Inputs {
     inputs: Vec<Input>,
     /// A tournament tree. Its second half has each input's clock, and entry `i` is the lesser of `2i` and `2i + 1`.
     clocks: Vec<Stamp>,
-    /// What all senders together have promised through the transport.
+    /// What all senders together have promised on the bus.
     floor: Stamp,
     occupants: BinaryHeap<Reverse<Occupant>>,
 }
 
 impl Inputs {
-    /// `clocks` go by lane.
-    pub fn new(timeline: usize, layout: &Layout, flows: &Flows, clocks: &[Stamp]) -> Inputs {
+    /// All clocks are at zero.
+    pub fn new(timeline: usize, layout: &Layout, flows: &Flows) -> Inputs {
         let input = |&id: &usize| {
             let lane = &layout.lanes[id];
             let return_at = flows.of(lane).allowance(lane, layout.lanes_into[lane.to_node]).return_at;
             Input { lane: id, from_node: lane.from_node, return_at, freed: [0; 2] }
         };
         let inputs: Vec<Input> = layout.timelines[timeline].lanes_in.iter().map(input).collect();
-        let mut inputs = Inputs { clocks: vec![Stamp::ZERO; 2 * inputs.len()], inputs, ..Inputs::default() };
-        inputs.jump(clocks);
-        inputs
+        Inputs { clocks: vec![Stamp::ZERO; 2 * inputs.len()], inputs, ..Inputs::default() }
     }
 
     /// The safe time: the least of the clocks.
@@ -66,6 +65,11 @@ impl Inputs {
             entry = 2 * entry + usize::from(self.clocks[2 * entry] != self.clocks[entry]);
         }
         self.inputs.get(entry - self.inputs.len()).map(|input| input.lane)
+    }
+
+    /// The lane from `node`, where each node has one timeline at most.
+    pub fn lane_from(&self, node: usize) -> Option<usize> {
+        self.inputs.binary_search_by_key(&node, |input| input.from_node).ok().map(|found| self.inputs[found].lane)
     }
 
     /// Raises every clock to `floor` at once. Tells whether that was news.
@@ -113,6 +117,22 @@ impl Inputs {
         flows.of(lane).occupants(&arrival, &mut |occupant| self.occupy(occupant, meter));
     }
 
+    /// Books the space of messages from the bus, `until` the timeline has got so far. They are the caller's to queue.
+    pub fn admit_pile<M>(&mut self, pile: &Pile<M>, until: Stamp, layout: &Layout, meter: &mut Meter) {
+        pile.events.iter().for_each(|event| meter.arrived(layout.homes[event.from.index()], 1));
+        let occupant = Occupant {
+            until: Key::before(until),
+            space: Space::Inbox,
+            messages: pile.events.len() as u64,
+            slots: pile.slots,
+            class: 0,
+            is_remote: true,
+            ends: Default::default(),
+            since: meter.now(),
+        };
+        self.occupy(occupant, meter);
+    }
+
     pub fn occupy(&mut self, occupant: Occupant, meter: &mut Meter) {
         meter.occupy(&occupant);
         self.occupants.push(Reverse(occupant));
@@ -130,7 +150,7 @@ impl Inputs {
             self.occupants.pop();
             meter.vacate(&occupant);
             let Space::Credit(input) = occupant.space else {
-                pool_slots += occupant.slots;
+                pool_slots += if occupant.space == Space::Pool { occupant.slots } else { 0 };
                 continue;
             };
             let input = &mut self.inputs[input];

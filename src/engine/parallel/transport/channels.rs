@@ -28,19 +28,6 @@ impl<T> Channels<T> {
         Ok(())
     }
 
-    /// As [`push`](Channels::push), but without a signal.
-    pub(super) fn push_quietly(&self, to: usize, item: T) -> Result<(), T> {
-        self.inboxes[to - self.first].push(item)
-    }
-
-    pub(super) fn signal_all_with_items(&self) {
-        self.inboxes
-            .iter()
-            .zip(self.signals.nodes())
-            .filter(|(inbox, _)| !inbox.is_empty())
-            .for_each(|(_, signal)| signal.raise());
-    }
-
     pub(super) fn pop(&self) -> Option<T> {
         self.inboxes[self.node - self.first].pop()
     }

@@ -1,6 +1,6 @@
 //! What a transport must do.
 
-use crate::{engine::parallel::packet::Packet, lp::Stamp};
+use crate::engine::parallel::packet::Packet;
 use std::time::Instant;
 
 /// Looks for packets, and raises the signals of the nodes that they are for.
@@ -10,8 +10,7 @@ pub type Poll = Box<dyn Fn() + Send>;
 ///
 /// The batches from one node to another arrive in the order in which they were sent, and none overtakes another kind of
 /// packet. A packet is never in flight unseen, and the proof of a standstill rests on that: until it is received, its
-/// receiver's signal is raised, or [`next_arrival`](Transport::next_arrival) tells of it, or
-/// [`signal_quiet_arrivals`](Transport::signal_quiet_arrivals) would raise that signal.
+/// receiver's signal is raised, or [`next_arrival`](Transport::next_arrival) tells of it.
 pub trait Transport<M>: Send {
     /// Sends `packet` to another node, or gives it back if that cannot be done just now.
     fn send(&mut self, to: usize, packet: Packet<M>) -> Result<(), Packet<M>>;
@@ -46,23 +45,4 @@ pub trait Transport<M>: Send {
     fn poller(&self) -> Option<Poll> {
         None
     }
-
-    /// Signals every node that has a packet waiting of which it has not been told.
-    fn signal_quiet_arrivals(&self) {}
-
-    /// Whether it carries one promise from each node to all others, so that no null message is needed.
-    fn carries_promises(&self) -> bool {
-        false
-    }
-
-    /// Promises that this node sends nothing more below `promise`.
-    fn promise_all(&mut self, _promise: Stamp) {}
-
-    /// The least of all nodes' promises. Every packet that lies below it can be received from now on.
-    fn least_promise(&self) -> Stamp {
-        Stamp::ZERO
-    }
-
-    /// Takes back all promises. Every node calls this in a hand-over.
-    fn forget_promises(&mut self) {}
 }

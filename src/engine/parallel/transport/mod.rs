@@ -3,7 +3,6 @@
 //! [`Transport`] is the interface, and each form has a file of its own.
 
 mod channels;
-mod clock_tree;
 mod cube;
 mod interface;
 #[cfg(feature = "mpi")]

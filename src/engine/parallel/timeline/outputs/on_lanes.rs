@@ -1,6 +1,6 @@
-//! The sending end of a timeline's lanes: credit, batches, and when a null message is worth sending.
+//! Sending on lanes: credit, batches, and when a null message is worth sending.
 
-use super::promise::outlook;
+use super::{NullBudget, Turn};
 use crate::{
     engine::parallel::{
         flow::{Allowance, Flows, NullOffer},
@@ -9,15 +9,14 @@ use crate::{
         measure::Meter,
         packet::{Batch, Packet},
         standstill::Outlook,
+        timeline::promise::outlook,
     },
-    lp::{Event, FaultKind, Key, Resident, Stamp, Time},
+    lp::{Event, FaultKind, Key, Stamp, Time},
 };
 use std::mem;
 
 /// A batch this long leaves even without a new promise.
 const FULL_BATCH: usize = 256;
-/// The most null messages that a timeline sends round a cycle without executing anything. The rest is left to a jump.
-const MOST_IDLE_NULLS: u32 = 16;
 
 struct Output<M> {
     lane: usize,
@@ -42,33 +41,16 @@ struct Output<M> {
     silence: u32,
 }
 
-/// How a timeline stands after a turn.
-pub struct Turn<'a, P> {
-    pub events: u32,
-    /// There is no safe event, or no credit.
-    pub is_stalled: bool,
-    pub bound: Stamp,
-    /// How far it has got.
-    pub reached: Stamp,
-    pub residents: &'a [Resident<P>],
-    /// The index of the LP that ran last.
-    pub current: u32,
-}
-
-pub struct Outputs<M> {
+pub struct OnLanes<M> {
     /// Sorted by the timeline to which they lead.
     outputs: Vec<Output<M>>,
     /// The least credit of any.
-    least_credit: usize,
-    /// How many more null messages may go round a cycle before the next event.
-    nulls_left: u32,
-    /// What `nulls_left` becomes after an event. It is low after a jump, and recovers with each turn that executes.
-    null_budget: u32,
+    pub least_credit: usize,
 }
 
-impl<M> Outputs<M> {
+impl<M> OnLanes<M> {
     /// `clocks` and `charges`, the credit that is in use already, go by lane.
-    pub fn new(timeline: usize, layout: &Layout, flows: &Flows, clocks: &[Stamp], charges: &[[u64; 2]]) -> Outputs<M> {
+    pub fn new(timeline: usize, layout: &Layout, flows: &Flows, clocks: &[Stamp], charges: &[[u64; 2]]) -> OnLanes<M> {
         let output = |id: usize| {
             let lane = &layout.lanes[id];
             let allowance = flows.of(lane).allowance(lane, layout.lanes_into[lane.to_node]);
@@ -88,12 +70,7 @@ impl<M> Outputs<M> {
             }
         };
         let outputs: Vec<_> = layout.timelines[timeline].lanes_out.clone().map(output).collect();
-        Outputs { least_credit: least_credit(&outputs), outputs, ..Outputs::default() }
-    }
-
-    #[inline]
-    pub fn least_credit(&self) -> usize {
-        self.least_credit
+        OnLanes { least_credit: least_credit(&outputs), outputs }
     }
 
     /// Adds an event to the batch for the timeline `target`.
@@ -127,9 +104,9 @@ impl<M> Outputs<M> {
         cyclic.map(|output| output.outlook.delay).min()
     }
 
-    /// Each lane with its outlook.
-    pub fn outlooks(&self) -> impl Iterator<Item = (usize, Outlook)> {
-        self.outputs.iter().map(|output| (output.lane, output.outlook))
+    /// In the order of the lanes.
+    pub fn outlooks(&self) -> impl Iterator<Item = Outlook> {
+        self.outputs.iter().map(|output| output.outlook)
     }
 
     /// The messages that have yet to leave, each with the timeline that it is for.
@@ -145,15 +122,8 @@ impl<M> Outputs<M> {
         })
     }
 
-    /// Notes the clocks of a jump. A gap that null messages could not cross is likely to come again, so fewer are tried.
     pub fn jump(&mut self, clocks: &[Stamp]) {
         self.outputs.iter_mut().for_each(|output| output.promised = output.promised.max(clocks[output.lane]));
-        (self.null_budget, self.nulls_left) = (1, 1);
-    }
-
-    /// Whether it has all but given up on null messages, so that a peer may have done so already.
-    pub fn is_giving_up(&self) -> bool {
-        self.nulls_left < self.null_budget && self.nulls_left <= 2
     }
 
     /// Posts the batches and null messages that are worth sending. After a stall, no message is left behind.
@@ -161,17 +131,13 @@ impl<M> Outputs<M> {
     pub fn flush<P>(
         &mut self,
         turn: &Turn<'_, P>,
+        nulls: &mut NullBudget,
         layout: &Layout,
         flows: &Flows,
         mailbox: &mut Mailbox<M>,
         meter: &mut Meter,
     ) -> Result<(), FaultKind> {
-        if turn.events > 0 {
-            self.null_budget = (self.null_budget + 1).min(MOST_IDLE_NULLS);
-            self.nulls_left = self.null_budget;
-        }
-        let (mut nulls_spent, mut least_promise) = (0, Stamp::NEVER);
-        let needs_nulls = !mailbox.transport.carries_promises();
+        let mut nulls_spent = 0;
         for output in &mut self.outputs {
             let lane = &layout.lanes[output.lane];
             output.outlook = outlook(lane, turn.bound, turn.residents, turn.is_stalled);
@@ -180,42 +146,35 @@ impl<M> Outputs<M> {
             if waiting > 0 && (0..2).any(|class| output.credit[class] <= output.allowance.overdrawn_at[class]) {
                 return Err(FaultKind::OverRoom { to: lane.ends.1 });
             }
-            least_promise = least_promise.min(output.outlook.floor.max(output.promised));
             let can_wait =
                 || !turn.is_stalled && output.is_remote && mailbox.transport.should_gather(lane.to_node, lane.on_cycle);
             let has_advanced = output.outlook.floor > output.promised && !can_wait();
             let is_worthwhile = if waiting > 0 {
                 has_advanced || turn.is_stalled || waiting >= FULL_BATCH || output.allowance.sends_singly
             } else {
-                let may_try = needs_nulls && has_advanced && !(lane.on_cycle && self.nulls_left == 0);
+                let may_try = has_advanced && !(lane.on_cycle && nulls.is_spent());
                 may_try && flows.of(lane).wants_null(&output.offer(lane, turn, mailbox))
             };
             if !is_worthwhile {
                 continue;
             }
             if lane.on_cycle && turn.events == 0 {
-                // A promise that gained only depth would need for ever to gain time.
                 let gains_time = output.outlook.floor.time > output.promised.time;
-                nulls_spent = nulls_spent.max(if gains_time { 1 } else { MOST_IDLE_NULLS / 2 });
+                nulls_spent = nulls_spent.max(if gains_time { 1 } else { NullBudget::OF_DEPTH });
             }
             if output.is_remote {
                 meter.sent(waiting as u64);
             }
             output.post(lane.to_node, turn.reached, mailbox);
         }
-        if !needs_nulls && self.nulls_left > 0 && least_promise > mailbox.promise {
-            mailbox.promise = least_promise;
-            nulls_spent = u32::from(turn.events == 0);
-        }
-        self.nulls_left = self.nulls_left.saturating_sub(nulls_spent);
+        nulls.spend(nulls_spent);
         Ok(())
     }
 }
 
-impl<M> Default for Outputs<M> {
-    fn default() -> Outputs<M> {
-        let (nulls_left, null_budget) = (MOST_IDLE_NULLS, MOST_IDLE_NULLS);
-        Outputs { outputs: Vec::new(), least_credit: usize::MAX, nulls_left, null_budget }
+impl<M> Default for OnLanes<M> {
+    fn default() -> OnLanes<M> {
+        OnLanes { outputs: Vec::new(), least_credit: usize::MAX }
     }
 }
 
