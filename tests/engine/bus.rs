@@ -63,7 +63,7 @@ fn a_slow_sink_that_has_promised_silence_is_not_left_behind() {
     for buffer in [1, 40] {
         let result = bounded(buffer).run(source_and_silent_sink()).unwrap().result;
         assert_eq!((&result.digest, result.null_messages), (&expected, 0));
-        assert!(result.nodes[1].buffer_peak <= buffer as u64, "{:?}", result.nodes[1]);
+        assert!(result.nodes[1].buffer_peak <= buffer.div_ceil(2) as u64, "{:?}", result.nodes[1]);
     }
 }
 
@@ -73,9 +73,12 @@ fn nor_is_it_left_behind_through_frequent_moves() {
     assert!(result.migration_count > 0);
 }
 
-/// Interrupts the run at every sample, while the coordinator waits out the decision's cost.
+/// Interrupts the run at each of its first samples, while the coordinator waits out the decision's cost.
 #[derive(Clone)]
-struct Interrupting(Arc<AtomicBool>);
+struct Interrupting {
+    interrupt: Arc<AtomicBool>,
+    left: u32,
+}
 
 impl Policy for Interrupting {
     fn name(&self) -> &str {
@@ -83,7 +86,8 @@ impl Policy for Interrupting {
     }
 
     fn decide(&mut self, _: &Sample) -> Option<Plan> {
-        self.0.store(true, Relaxed);
+        self.left = self.left.saturating_sub(1);
+        self.interrupt.store(self.left > 0, Relaxed);
         None
     }
 
@@ -95,11 +99,16 @@ impl Policy for Interrupting {
 #[test]
 fn nor_through_frequent_interrupts() {
     let interrupt = Arc::new(AtomicBool::new(false));
-    let simulation = bounded(40).policy(Interrupting(Arc::clone(&interrupt))).decision_cost(Duration::from_micros(20));
-    let mut session = simulation.interrupt_on(Arc::clone(&interrupt)).begin(source_and_silent_sink()).unwrap();
+    let policy = Interrupting { interrupt: Arc::clone(&interrupt), left: 400 };
+    let simulation = bounded(40).policy(policy).decision_cost(Duration::from_micros(20));
+    let model = source_and_silent_sink();
+    let brake = model[LpId(0)].brake.clone();
+    brake.apply(1);
+    let mut session = simulation.interrupt_on(Arc::clone(&interrupt)).begin(model).unwrap();
     let mut interrupts = 0;
     while session.run_to_end() == Outcome::Interrupted {
         interrupt.store(false, Relaxed);
+        brake.release();
         interrupts += 1;
     }
     let result = session.finish().result;
@@ -108,7 +117,7 @@ fn nor_through_frequent_interrupts() {
 
 /// `a` and `b` send each other a message at every tick, all within one lookahead.
 fn flood() -> Model<Script> {
-    let start = |cx: Cx<'_, '_>| (cx.id().0 < 2).then(|| cx.schedule(Time(1), 0)).unwrap_or_default();
+    let start = |cx: Cx<'_, '_>| _ = (cx.id().0 < 2).then(|| cx.schedule(Time(1), 0));
     let mut model = scripted(6, &[], start, |_, cx| {
         cx.send(LpId(1 - cx.id().0), Time(100_000), 1);
         cx.schedule(Time(if cx.now() < Time(40_000) { 1 } else { 1_000_000 }), 0);
@@ -123,6 +132,24 @@ fn messages_that_have_found_no_room_count_as_pending() {
     let error = simulation.attempt(flood()).unwrap().result.error.unwrap();
     assert_eq!(error.code, "pending-limit");
     assert!(error.time.is_some_and(|time| time < 20_000.0), "{error:?}");
+}
+
+#[test]
+fn they_stop_counting_at_their_sender_once_they_have_left() {
+    let mut model = scripted(
+        6,
+        &[],
+        |cx| kick_at(1, 0, cx),
+        |_, cx| {
+            if cx.id() == LpId(0) && cx.now() <= Time(4000) {
+                cx.send(LpId(1), Time(100_000), 1);
+                cx.schedule(Time(1), 0);
+            }
+        },
+    );
+    model.link_all(Time(100_000));
+    let result = Simulation::new().machine(machine(6).buffer(40)).max_pending_events(5000).run(model).unwrap().result;
+    assert_eq!(result.events, 8001);
 }
 
 #[test]

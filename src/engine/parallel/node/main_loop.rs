@@ -2,7 +2,11 @@
 //! execute what lies below it, send, and promise.
 
 use super::{Node, Step};
-use crate::{engine::ending::Ending, lp::Process, result::Activity};
+use crate::{
+    engine::{ending::Ending, parallel::flow::FlowControl},
+    lp::Process,
+    result::Activity,
+};
 use std::sync::Arc;
 
 impl<P: Process> Node<P> {
@@ -26,7 +30,7 @@ impl<P: Process> Node<P> {
         loop {
             // The signal is cleared first: a call or a packet that comes after this raises it again.
             let is_signalled = signal.clear();
-            self.mailbox.dispatch(flow);
+            self.dispatch(flow);
             self.receive(is_signalled);
             if is_called() {
                 if self.attend() {
@@ -36,11 +40,21 @@ impl<P: Process> Node<P> {
             }
             let is_preparing = self.prepare_move();
             match self.next_turn().map(|slot| self.turn(slot)) {
-                Some(Ok(())) => self.mailbox.dispatch(flow),
+                Some(Ok(())) => self.dispatch(flow),
                 Some(Err(fault)) => return control.halt(Ending::Fault(fault)),
                 None if is_preparing => {}
                 None => self.wait(),
             }
+        }
+    }
+
+    #[inline]
+    fn dispatch(&mut self, flow: &dyn FlowControl) {
+        let had_unsent = self.mailbox.unsent_on_bus() > 0;
+        self.mailbox.dispatch(flow);
+        if had_unsent {
+            // What has left counts as pending at its receiver now, and this node's next turn may be far off.
+            self.publish_pending();
         }
     }
 

@@ -93,12 +93,18 @@ impl<P: Process> Node<P> {
         let (gauges, limit) = (&shared.gauges[self.id], shared.prepared.settings.limits.pending_events);
         gauges.events.store(self.meter.counters.events, Relaxed);
         gauges.generated.store(self.effects.totals.generated, Relaxed);
-        let pending = self.pending + self.mailbox.unsent_on_bus();
-        gauges.pending.store(pending as u64, Relaxed);
-        if pending * shared.nodes() > limit && shared.total(|gauges| &gauges.pending) > limit as u64 {
+        if self.publish_pending() * shared.nodes() > limit && shared.total(|gauges| &gauges.pending) > limit as u64 {
             return Err(FaultKind::TooManyPending { limit });
         }
         Ok(())
+    }
+
+    /// Updates the gauge of its pending events, and gives their number.
+    #[inline]
+    pub(super) fn publish_pending(&self) -> usize {
+        let pending = self.pending + self.mailbox.unsent_on_bus();
+        self.shared.gauges[self.id].pending.store(pending as u64, Relaxed);
+        pending
     }
 
     /// Advances the timeline's clock, frees the buffer space that it has got past, and sends its messages and promises.
