@@ -8,9 +8,9 @@
 //! A message wakes nobody, since it is of no use until the root moves. All nodes are woken each time that has moved by half
 //! a lookahead.
 //!
-//! **Why memory is bounded.** A node's inboxes together have the space of one buffer, and it frees that only when it has
-//! executed all that was safe. A sender that finds no room keeps the rest of its messages, and its promise with them. That
-//! holds back the root, so nobody can leave a slow node behind.
+//! **Why memory is bounded.** Half of a node's buffer is the space of its inboxes, and half holds what it last took from
+//! them. It makes room only when it has executed all that was safe. A sender that finds none keeps the rest of its messages,
+//! and its promise with them. That holds back the root, so nobody can leave a slow node behind.
 //!
 //! **Why it cannot hang.** Such a sender goes on executing, and keeps signalling the receiver. So every node comes to its
 //! safe time, and then makes room.
@@ -80,8 +80,9 @@ impl<M> Bus<M> {
         let Some(lookahead) = lookahead_between_all(&shared.prepared.graph).filter(|_| suits) else {
             return shared.own_nodes.clone().map(|_| None).collect();
         };
-        let inboxes_per_node = machine.parallelism().min(MOST_INBOXES).min(machine.buffer);
-        let inbox = |_| CachePadded::new(Mutex::new(Inbox::new((machine.buffer / inboxes_per_node) as u64)));
+        let space = (machine.buffer / 2).max(1);
+        let inboxes_per_node = machine.parallelism().min(MOST_INBOXES).min(space);
+        let inbox = |_| CachePadded::new(Mutex::new(Inbox::new((space / inboxes_per_node) as u64)));
         let common = Arc::new(Common {
             tree: ClockTree::new(nodes, Time(lookahead.0.div_ceil(2))),
             inboxes: (0..nodes * inboxes_per_node).map(inbox).collect(),
