@@ -102,7 +102,14 @@ impl Sorter {
 /// The greatest id among the senders, if all events have one stamp. Only then do their senders decide their order.
 fn last_sender_of_ties<M>(events: &Bucket<M>) -> Option<u32> {
     let stamp = events.chunks().flatten().next()?.stamp();
-    events.chunks().flatten().try_fold(0, |last, event| (event.stamp() == stamp).then(|| event.from.0.max(last)))
+    let (mut last, mut are_ties) = (0, true);
+    for chunk in events.chunks() {
+        for event in chunk {
+            last = last.max(event.from.0);
+            are_ties &= (event.time == stamp.time) & (event.depth == stamp.depth);
+        }
+    }
+    are_ties.then_some(last)
 }
 
 /// `starts` has each bin's first slot. Gives the number of moves that were made by insertion.
