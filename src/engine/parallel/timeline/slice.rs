@@ -2,19 +2,22 @@
 //!
 //! Promises leave at the end of a turn. If one turn could cover two lookaheads, a node that had fallen behind would run
 //! both while its peer waited, and from then on the two would take turns and never overlap. So on a cycle between nodes, a
-//! turn ends as soon as it has raised the timeline's clock by a good part of a lookahead.
+//! turn ends as soon as it has raised the timeline's clock by half a lookahead. If that is too little work to be worth a
+//! packet, it covers a whole one.
 
 use crate::lp::Time;
-use std::time::Duration;
+use std::{ops::RangeInclusive, time::Duration};
 
 /// For how long messages and promises may wait in a node while it executes, unless one event takes longer.
 const USUAL: Duration = Duration::from_micros(20);
 /// Events that take less than this are cheaper than a packet, and get turns that are three times as long.
 const CHEAP: Duration = Duration::from_nanos(500);
-/// Shorter turns would cost more in packets than they gain.
-const SHORTEST: Duration = Duration::from_micros(2);
-/// The part of a lookahead. It is a little less than the widest bucket of a queue, so that each of those ends a turn.
-const PART: f64 = 0.4;
+/// A packet costs about a microsecond, which is little beside a turn of this length.
+const WORTH_A_PACKET: Duration = Duration::from_micros(15);
+/// If a lookahead holds less work than this, the nodes cannot overlap, and cutting turns short only adds null messages.
+const LEAST_WORK: Duration = Duration::from_micros(2);
+/// The parts of a lookahead that a turn may cover. They are a little less than one and two of a queue's widest buckets.
+const PARTS: RangeInclusive<f64> = 0.4..=0.9;
 /// Each estimate rests on at least so much executing.
 const MEASURED: Duration = Duration::from_micros(200);
 
@@ -44,11 +47,28 @@ impl Slice {
         self.events = self.events.saturating_add(events);
         if self.executed >= MEASURED {
             let length = if self.executed < CHEAP * self.events { 3 * USUAL } else { USUAL };
-            let shortest = (time - self.since).0 as f64 * SHORTEST.div_duration_f64(self.executed);
-            // If even the shortest turn covers a lookahead, cutting turns short only adds null messages.
-            let lookahead = lookahead().map(|lookahead| lookahead.0 as f64).filter(|&ticks| ticks > shortest);
-            let span = lookahead.map_or(Time::NEVER, |ticks| Time((ticks * PART).max(shortest).ceil() as u64));
+            let ticks_in = |work: Duration| (time - self.since).0 as f64 * work.div_duration_f64(self.executed);
+            let lookahead =
+                lookahead().map(|lookahead| lookahead.0 as f64).filter(|&ticks| ticks > ticks_in(LEAST_WORK));
+            let span = |ticks: f64| ticks_in(WORTH_A_PACKET).clamp(ticks * PARTS.start(), ticks * PARTS.end());
+            let span = lookahead.map_or(Time::NEVER, |ticks| Time(span(ticks).ceil() as u64));
             *self = Slice { length, span, since: time, ..Slice::default() };
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_turn_covers_less_of_a_lookahead_the_more_work_that_holds() {
+        let span = |micros_per_lookahead: u64, lookahead: Option<Time>| {
+            let mut slice = Slice::default();
+            slice.note_turn(Duration::from_micros(300), 1, Time(300_000 / micros_per_lookahead), || lookahead);
+            slice.span
+        };
+        assert_eq!([1, 10, 100].map(|work| span(work, Some(Time(1000)))), [u64::MAX, 900, 400].map(Time));
+        assert_eq!([None, Some(Time::ZERO)].map(|lookahead| span(100, lookahead)), [Time::NEVER; 2]);
     }
 }
