@@ -150,7 +150,10 @@ impl Policy for Thrift {
     fn decide(&mut self, sample: &Sample) -> Option<Plan> {
         // Nodes that do so little even while they all have their cores are slower than one.
         let undisturbed = sample.seconds - sample.nodes.iter().map(|node| node.off_core).sum::<f64>();
-        let is_hopeless = self.used > 1 && sample.executing() < HOPELESS * undisturbed;
+        // The first moments of a run, or a few events, show too little for that.
+        let is_telling =
+            sample.at_seconds >= SAMPLES as f64 * SHORTEST_SAMPLE && sample.events() >= SAMPLES as u64 * FEWEST_EVENTS;
+        let is_hopeless = self.used > 1 && is_telling && sample.executing() < HOPELESS * undisturbed;
         if self.disturbance.is_passing(sample, SPELL) && !is_hopeless {
             return None;
         }
@@ -240,9 +243,9 @@ mod tests {
 
     #[test]
     fn it_leaves_hopeless_nodes_after_one_sample() {
-        // One sample of 2 ms at the start, and one for each trial of two nodes, of which none lasts over 0.1 s.
+        // Two nodes are tried three times, for about 2, 5 and 30 ms. Three samples each would take over 0.1 s.
         let spent = seconds_by_count(|nodes, _| if nodes == 1 { 1e6 } else { 1e5 });
-        assert!(spent[8] == SHORTEST_SAMPLE && spent[2] < 0.1, "{spent:?}");
+        assert!(spent[8] > 2.0 * SHORTEST_SAMPLE && spent[2] > 0.0 && spent[2] < 0.06, "{spent:?}");
     }
 
     #[test]
