@@ -1,11 +1,9 @@
 //! The tutorial quotes its code from `examples`, and its output from what that code prints.
 
-mod common;
-
-use common::{Ran, example};
+use crate::common::{Ran, example};
 use std::process::Command;
 
-const PAGE: &str = include_str!("../docs/tutorial.md");
+const PAGE: &str = include_str!("../../docs/tutorial.md");
 
 /// The contents of the page's blocks of one language, in order.
 fn blocks(language: &str) -> Vec<&'static str> {
@@ -20,11 +18,11 @@ fn lines_of<'a>(texts: &[&'a str]) -> Vec<&'a str> {
 #[test]
 fn the_code_is_that_of_the_examples() {
     let rust = [
-        include_str!("../examples/teller.rs"),
-        include_str!("../examples/bank/branch.rs"),
-        include_str!("../examples/bank/main.rs"),
+        include_str!("../../examples/teller.rs"),
+        include_str!("../../examples/bank/branch.rs"),
+        include_str!("../../examples/bank/main.rs"),
     ];
-    let toml = [include_str!("../examples/bank/bank.toml"), include_str!("../examples/bank/patience.toml")];
+    let toml = [include_str!("../../examples/bank/bank.toml"), include_str!("../examples/bank/patience.toml")];
     assert_eq!(lines_of(&blocks("rust")), lines_of(&rust));
     assert_eq!(lines_of(&blocks("toml")), lines_of(&toml));
 }

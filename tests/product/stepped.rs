@@ -1,8 +1,6 @@
 //! The time-stepped models and the GAIA policies, through the binary.
 
-mod common;
-
-use common::{assert_one_answer, attempt, run};
+use crate::common::{assert_one_answer, attempt, run};
 
 const SMALL_WORLD: &str = "[model]\nkind = 'wireless'\nhosts = 400\nside = 2500\nsteps = 70";
 

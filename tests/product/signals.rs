@@ -1,9 +1,7 @@
 //! What batch schedulers and terminals do to a command: signals, and limits on memory.
-#![cfg(all(feature = "cli", target_os = "linux"))]
+#![cfg(target_os = "linux")]
 
-mod common;
-
-use common::{Ran, Sandbox};
+use crate::common::{Ran, Sandbox};
 use nix::{
     sys::signal::{Signal, kill},
     unistd::Pid,

@@ -1,10 +1,6 @@
 //! The bundled systems and designs of Shanker, Kelton and Padman. These tests assert mechanisms, and no times.
 
-#![cfg(feature = "cli")]
-
-mod common;
-
-use common::{assert_one_answer, attempt, nullcube, run};
+use crate::common::{assert_one_answer, attempt, nullcube, run};
 use serde_json::{Value, json};
 
 /// A short `ls2-hang`, with a step that is large beside the usual noise of a host.
@@ -96,7 +92,7 @@ fn safe_flow_or_a_pool_with_room_for_every_message_cures_the_hang() {
 
 #[test]
 fn the_manuals_own_network_hangs_the_same_way() {
-    let page = include_str!("../docs/hangs.md");
+    let page = include_str!("../../docs/hangs.md");
     let scenario = page.split("```toml").filter_map(|rest| rest.split("```").next()).find(|toml| toml.contains("fork"));
     assert_shows(json!("slow"), 5, |speeds| {
         let hung = attempt(scenario.unwrap(), &[speeds]);

@@ -1,9 +1,6 @@
 //! `bench`, `experiment` and `buffer`, as a user meets them.
-#![cfg(feature = "cli")]
 
-mod common;
-
-use common::{Sandbox, nullcube};
+use crate::common::{Sandbox, nullcube};
 use nullcube::{Bench, Context, Model, Process, Simulation, Time, result::StudyOutcome};
 use serde_json::{Value, json};
 

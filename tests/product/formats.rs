@@ -1,10 +1,6 @@
 //! Files keep opening. `fixtures/` holds what each released format looked like; nothing there is ever edited.
 
-#![cfg(feature = "cli")]
-
-mod common;
-
-use common::{nullcube, run};
+use crate::common::{nullcube, run};
 use serde_json::Value;
 use std::{fs, path::Path};
 

@@ -1,9 +1,6 @@
 //! The commands, as a user or a script meets them.
-#![cfg(feature = "cli")]
 
-mod common;
-
-use common::{Sandbox, assert_one_answer, attempt, nullcube, run};
+use crate::common::{Sandbox, assert_one_answer, attempt, nullcube, run};
 use serde_json::{Value, json};
 
 const SMALL: &str = "end = 20\n\n[model]\nkind = \"phold\"\nlps = 16\nremote = 0.5\n";
@@ -202,7 +199,7 @@ fn help_has_examples_and_completions_know_the_flags() {
 
 #[cfg(target_os = "linux")]
 mod linux {
-    use super::{common::Ran, *};
+    use super::{crate::common::Ran, *};
     use std::{
         fs::{self, File, Permissions},
         os::unix::fs::{PermissionsExt, symlink},

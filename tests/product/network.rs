@@ -1,8 +1,6 @@
 //! The program in `examples/network`, run as its users run it.
 
-mod common;
-
-use common::{Ran, Sandbox, example};
+use crate::common::{Ran, Sandbox, example};
 use serde_json::Value;
 use std::{path::Path, process::Command};
 

@@ -1,9 +1,6 @@
 //! Web pages and traces of real runs.
-#![cfg(feature = "cli")]
 
-mod common;
-
-use common::Sandbox;
+use crate::common::Sandbox;
 use serde_json::Value;
 
 const STATIONS: &str = r#"

@@ -1,9 +1,6 @@
 //! A kind and a policy of a user's own, through the public API alone.
-#![cfg(feature = "cli")]
 
-mod common;
-
-use common::Sandbox;
+use crate::common::Sandbox;
 use nullcube::{
     Built, Context, Error, Gathered, Kind, Model, Problem, Process, Program, Setting, Time,
     balance::{Plan, Policy, Sample},

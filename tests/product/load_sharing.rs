@@ -1,8 +1,6 @@
 //! The load-sharing model and its `tasks` command, through the binary.
 
-mod common;
-
-use common::{Sandbox, assert_one_answer, run};
+use crate::common::{Sandbox, assert_one_answer, run};
 
 const SHORT: [&str; 4] = ["--end", "100000", "--set", "model.warmup=5000"];
 

@@ -1,10 +1,6 @@
 //! What holds for the bundled models as a user meets them: warnings, and one digest on any processor.
 
-#![cfg(feature = "cli")]
-
-mod common;
-
-use common::{Ran, Sandbox, nullcube};
+use crate::common::{Ran, Sandbox, nullcube};
 
 const LONG_LOGNORMAL: &str = "seed = 2
 [model]

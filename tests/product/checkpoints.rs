@@ -1,8 +1,6 @@
 //! Checkpoints and the event log, through the command line.
 
-mod common;
-
-use common::{Ran, Sandbox, nullcube, run};
+use crate::common::{Ran, Sandbox, nullcube, run};
 use serde_json::Value;
 use std::{fs, path::Path};
 

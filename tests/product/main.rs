@@ -1,0 +1,20 @@
+//! The library and the command line, as their users meet them. They are one program, since each would be linked apart.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod building;
+mod bundled_models;
+mod checkpoints;
+mod cli;
+mod formats;
+mod load_sharing;
+mod network;
+mod papers;
+mod program;
+mod recording;
+mod reports;
+mod signals;
+mod stepped;
+mod study;
+mod tutorial;
