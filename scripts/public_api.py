@@ -3,9 +3,10 @@
 
 The API is read from rustdoc's JSON, and written as one line for each fact that a program can rely on: an item with its
 signature, a trait that a type implements, the fields that build a struct, the variants that a match must cover, and the
-methods that a trait demands. Every line of tests/fixtures/public-api.txt must still be there.
+methods that a trait demands. Every line of tests/fixtures/public-api.txt must still be there. With --mpi, the crate is
+built with that feature, and so must every line of tests/fixtures/public-api-mpi.txt.
 
-With --list, it prints the lines of the crate in the working directory instead. That is how a release adds to the fixture.
+With --list, it prints the facts that the fixtures lack instead. A release appends them to each fixture in turn.
 """
 
 import argparse
@@ -18,14 +19,15 @@ from pathlib import Path
 from typing import Any
 
 Json = Any
-RELEASED = Path(__file__).parent.parent / "tests/fixtures/public-api.txt"
+FIXTURES = Path(__file__).parent.parent / "tests/fixtures"
 # A program cannot name these, or gains nothing from them.
 UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin"}
 
 
-def rustdoc() -> Json:
+def rustdoc(has_mpi: bool) -> Json:
     target = Path(os.environ.get("CARGO_TARGET_DIR", "target"))
-    command = ["cargo", "rustdoc", "--quiet", "--lib", "--", "-Zunstable-options", "--output-format=json"]
+    features = ["--features", "mpi"] if has_mpi else []
+    command = ["cargo", "rustdoc", "--quiet", "--lib", *features, "--", "-Zunstable-options", "--output-format=json"]
     # Only nightly compilers offer JSON, unless this is set for the crate.
     subprocess.run(command, check=True, env=os.environ | {"RUSTC_BOOTSTRAP": "nullcube"})
     return json.loads((target / "doc/nullcube.json").read_text())
@@ -127,14 +129,16 @@ class Api:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--list", action="store_true", help="print the API instead of checking it")
-    wants_list = parser.parse_args().list
-    api = Api(rustdoc())
+    parser.add_argument("--list", action="store_true", help="print the unreleased facts instead of checking")
+    parser.add_argument("--mpi", action="store_true", help="include the items behind the feature mpi")
+    options = parser.parse_args()
+    api = Api(rustdoc(options.mpi))
     lines = set(api.lines(api.root, "nullcube"))
-    if wants_list:
-        print("\n".join(sorted(lines)))
+    fixtures = ["public-api.txt", "public-api-mpi.txt"] if options.mpi else ["public-api.txt"]
+    released = [line for name in fixtures for line in (FIXTURES / name).read_text().splitlines()]
+    if options.list:
+        print("\n".join(sorted(lines.difference(released))))
         return
-    released = RELEASED.read_text().splitlines()
     if lost := [line for line in released if line not in lines]:
         sys.exit("the public API has lost or changed these released facts:\n  " + "\n  ".join(lost))
     print(f"all {len(released)} released facts of the public API still hold, among {len(lines)}")

@@ -60,8 +60,29 @@ fn a_design_of_format_1_runs_the_points_that_were_saved() {
 }
 
 #[test]
-fn results_of_format_1_open_whole_and_are_drawn() {
-    for path in fixtures("format-1/results", ".json", 13) {
+fn the_scenario_and_the_design_of_release_0_2_give_the_runs_that_were_saved() {
+    let [scenario] = &fixtures("release-0.2/scenarios", ".toml", 1)[..] else { unreachable!() };
+    let saved = read(&scenario.replace("scenarios/queueing.toml", "results/queueing.json"));
+    let [checkpoint] = &fixtures("release-0.2", "paused.ckpt", 1)[..] else { unreachable!() };
+    for now in [run(scenario, &[]), nullcube(&["run", "--resume", checkpoint, "--json", "-"]).ok().json()] {
+        for key in ["outcome", "events", "digest", "model"] {
+            assert_holds(&now[key], &saved[key], key);
+        }
+    }
+
+    let [design] = &fixtures("release-0.2/designs", ".toml", 1)[..] else { unreachable!() };
+    let saved = read(&design.replace("designs/recorded.toml", "results/experiment.json"));
+    let now = nullcube(&["experiment", design, "--json", "-"]).ok().json();
+    assert_holds(&now["factors"], &saved["factors"], "factors");
+    for (point, run) in (0..4).flat_map(|point| (0..3).map(move |run| (point, run))) {
+        let digest = |result: &Value| result["points"][point]["runs"][run]["digest"].as_str().unwrap().to_owned();
+        assert_eq!(digest(&now), digest(&saved));
+    }
+}
+
+#[test]
+fn results_of_both_releases_open_whole_and_are_drawn() {
+    for path in [fixtures("format-1/results", ".json", 13), fixtures("release-0.2/results", ".json", 14)].concat() {
         let saved = read(&path);
         assert_holds(&nullcube(&["report", &path, "--json", "-"]).ok().json(), &saved, &path);
         assert!(nullcube(&["report", &path, "--csv", "-"]).ok().stdout.lines().count() > 1);

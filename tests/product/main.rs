@@ -13,6 +13,7 @@ mod network;
 mod papers;
 mod program;
 mod recording;
+mod released_records;
 mod reports;
 mod signals;
 mod stepped;
