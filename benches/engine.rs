@@ -27,8 +27,8 @@ impl Process for Holder {
     }
 
     fn handle(&mut self, (): (), cx: &mut Context<'_, ()>) {
-        let delay = LOOKAHEAD + Time((self.delay)(cx.rng().next_u64()));
-        let step = self.step * (2 * cx.rng().random_range(0..8) + 1);
+        let delay = LOOKAHEAD + Time((self.delay)(cx.random().next_u64()));
+        let step = self.step * (2 * cx.random().random_range(0..8) + 1);
         cx.send(LpId((cx.id().0 + step) % cx.lp_count()), delay, ());
     }
 }

@@ -42,7 +42,7 @@ pub(crate) struct Hopper(Shared<Hops>);
 impl Hopper {
     #[inline(always)]
     fn hop(&self, to: LpId, cx: &mut Context<'_, ()>) {
-        let draw = Exponential::STANDARD.sample(cx.rng());
+        let draw = Exponential::STANDARD.sample(&mut cx.random());
         cx.send(to, self.0.lookahead + self.0.scale.time(draw * self.0.mean), ());
     }
 }
@@ -58,7 +58,8 @@ impl Process for Hopper {
     fn handle(&mut self, (): (), cx: &mut Context<'_, ()>) {
         cx.work(self.0.cost);
         let lps = cx.lp_count();
-        let to = if cx.rng().random::<f64>() < self.0.remote { LpId(cx.rng().random_range(0..lps)) } else { cx.id() };
+        let to =
+            if cx.random().random::<f64>() < self.0.remote { LpId(cx.random().random_range(0..lps)) } else { cx.id() };
         self.hop(to, cx);
     }
 

@@ -41,7 +41,7 @@ impl Host {
         // The LP's own stream brings in the scenario's seed, and the file's three numbers are mixed into it.
         let mix = |seed: u64, part: &u64| Pcg64Mcg::seed_from_u64(seed ^ part).random();
         let file_seed = self.site.world.config.header.seed;
-        let mut stream = || Pcg64Mcg::seed_from_u64(file_seed.iter().fold(cx.rng().random(), mix));
+        let stream = || Pcg64Mcg::seed_from_u64(file_seed.iter().fold(cx.random().random(), mix));
         (self.arrivals, self.site.rng) = (Arrivals::new(self.site.index, stream()), stream());
 
         // The run lasts to its end even if the work dries up sooner.

@@ -66,7 +66,7 @@ impl Station {
         if let Some(gaps) = &self.design.arrivals
             && self.design.limit.is_none_or(|limit| self.outside_arrivals < limit)
         {
-            let gap = gaps.draw(cx.rng());
+            let gap = gaps.draw(&mut cx.random());
             self.outside_arrivals += 1;
             self.send(cx.id(), gap, Job::FROM_OUTSIDE, cx);
         }

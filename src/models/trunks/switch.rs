@@ -125,7 +125,7 @@ impl Network {
     /// An exponential time after `from`. Nothing later than the end matters, and stopping there rules out overflow.
     #[inline]
     fn draw(&self, from: Time, mean: f64, cx: &mut Context<'_, Message>) -> Time {
-        (from + self.scale.time(mean * cx.rng().sample(Exponential::STANDARD))).min(cx.end())
+        (from + self.scale.time(mean * cx.random().sample(Exponential::STANDARD))).min(cx.end())
     }
 
     #[inline]
@@ -159,7 +159,7 @@ impl State {
         cx.generate();
         let (stream, now) = (&network.streams[cx.id().index()][number as usize], cx.now());
         network.dial_after(now, stream, number, cx);
-        let destination = stream.destinations[cx.rng().random_range(0..stream.destinations.len() as u32) as usize];
+        let destination = stream.destinations[cx.random().random_range(0..stream.destinations.len() as u32) as usize];
         let pair = Pair { origin: cx.id().0 as u16, destination };
         let slice = if now < network.warmup { WARM_UP } else { ((now - network.warmup).0 / network.slice.0) as u8 };
         let tally = &mut self.tallies[usize::from(slice)];

@@ -31,7 +31,7 @@ impl Host {
     }
 
     pub(super) fn start(&mut self, cx: &mut Context<'_, Message>) {
-        self.walker = Walker::new(cx.rng());
+        self.walker = Walker::new(&mut cx.random());
         if self.world.steps > 0 {
             self.announce(cx);
         }
@@ -73,7 +73,7 @@ impl Host {
     fn announce(&mut self, cx: &mut Context<'_, Message>) {
         let (world, lease) = (&*self.world, self.world.lease as usize);
         let mut track = Track::default();
-        track[..lease].fill_with(|| self.walker.step(world.top_speed, cx.rng()));
+        track[..lease].fill_with(|| self.walker.step(world.top_speed, &mut cx.random()));
         let listing = Listing { host: cx.id(), anchor: track[lease / 2], track: Shared::new(track) };
         for cell in world.cells_near(listing.anchor) {
             cx.send(cell, world.step, Message::Notice(Box::new(Notice::Announce(listing.clone()))));

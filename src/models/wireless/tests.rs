@@ -20,8 +20,8 @@ impl Process for Shadow {
     type Message = ();
 
     fn start(&mut self, cx: &mut Context<'_, ()>) {
-        let mut walker = Walker::new(cx.rng());
-        self.path.fill_with(|| walker.step(self.top_speed, cx.rng()));
+        let mut walker = Walker::new(&mut cx.random());
+        self.path.fill_with(|| walker.step(self.top_speed, &mut cx.random()));
     }
 
     fn handle(&mut self, (): (), _: &mut Context<'_, ()>) {}
