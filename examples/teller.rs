@@ -1,45 +1,35 @@
 //! The first program of docs/tutorial.md: one teller and a line of customers.
 
-use nullcube::{Context, Model, Process, Scale, Simulation, Time, distributions::Exponential};
-use std::collections::VecDeque;
+use nullcube::{Context, Model, Process, Request, Resource, Scale, Simulation, Ticket, distributions::Exponential};
 
 struct Branch {
     gap: Exponential,
     service: Exponential,
-    is_busy: bool,
-    /// When each waiting customer arrived.
-    line: VecDeque<Time>,
+    teller: Resource<()>,
 }
 
 enum Message {
     Arrive,
-    Done,
+    Teller(Ticket),
 }
 
 impl Process for Branch {
     type Message = Message;
 
     fn start(&mut self, cx: &mut Context<'_, Message>) {
-        cx.level("busy", false);
         cx.schedule(cx.delay(self.gap), Message::Arrive);
     }
 
     fn handle(&mut self, message: Message, cx: &mut Context<'_, Message>) {
         match message {
             Message::Arrive => {
-                self.line.push_back(cx.now());
+                self.teller.request(Request::new((), cx.delay(self.service)), cx, Message::Teller);
                 cx.schedule(cx.delay(self.gap), Message::Arrive);
             }
-            Message::Done => self.is_busy = false,
+            Message::Teller(ticket) => {
+                self.teller.handle(ticket, cx, Message::Teller);
+            }
         }
-        if !self.is_busy
-            && let Some(arrived) = self.line.pop_front()
-        {
-            self.is_busy = true;
-            cx.tally("wait", cx.now() - arrived);
-            cx.schedule(cx.delay(self.service), Message::Done);
-        }
-        cx.level("busy", self.is_busy);
     }
 }
 
@@ -50,13 +40,12 @@ fn main() -> Result<(), nullcube::Error> {
     model.add(Branch {
         gap: Exponential::with_mean(5.0)?,
         service: Exponential::with_mean(4.0)?,
-        is_busy: false,
-        line: VecDeque::new(),
+        teller: Resource::new("teller", 1),
     });
 
     let run = Simulation::new().end(minutes.time(5e6)).run(model)?;
     let recorded = &run.result.recorded.all;
-    println!("mean wait: {:.1} minutes", recorded["wait"].mean.unwrap());
-    println!("utilisation: {:.2}", recorded["busy"].mean.unwrap());
+    println!("mean wait: {:.1} minutes", recorded["teller.wait"].mean.unwrap());
+    println!("utilisation: {:.2}", recorded["teller.busy"].mean.unwrap());
     Ok(())
 }

@@ -62,15 +62,15 @@ pub use input::Problem;
 #[doc(hidden)]
 pub use lp::Carries;
 pub use lp::{
-    Address, Class, Context, EventFilter, Graph, LoggedEvent, LpId, Mixed, Model, Process, Quantity, Random, Scale,
-    Shared, Time, Timer, TypedProcess, distributions, math,
+    Address, Class, Context, EventFilter, Graph, LoggedEvent, LpId, Mixed, Model, Notice, Process, Quantity, Random,
+    Request, Resource, Scale, Shared, Ticket, Time, Timer, TypedProcess, distributions, math, seeded_stream,
 };
 pub use machine::{Background, Flow, Machine, Mapping, Work};
 #[cfg(feature = "cli")]
 pub use models::{Built, Files, Gathered, Kind, Setting};
-/// The version of `rand` whose traits [`Context::rng`] implements.
+/// The version of `rand` whose traits [`Context::random`] implements.
 pub use rand;
-/// Distributions to draw from [`Context::rng`].
+/// Distributions to draw from [`Context::random`].
 pub use rand_distr;
 /// The version of `serde_json` whose values results hold.
 pub use serde_json;

@@ -1,9 +1,8 @@
 //! One branch of the bank.
 
-use nullcube::{Context, LpId, Process, Time, Timer, distributions::Exponential};
-use std::collections::BTreeMap;
+use nullcube::{Context, LpId, Notice, Process, Request, Resource, Ticket, Time, distributions::Exponential};
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Customer {
     arrived: Time,
     service: Time,
@@ -15,10 +14,8 @@ pub enum Message {
     Arrive,
     /// A customer comes over from another branch.
     WalkIn(Customer),
-    /// The customer with this ticket has waited long enough.
-    GiveUp { ticket: u64 },
-    /// The teller has finished with a customer.
-    Done,
+    /// A customer has been served, or has waited long enough.
+    Teller(Ticket),
 }
 
 #[derive(Clone, Copy)]
@@ -29,36 +26,15 @@ pub struct Habits {
     pub walk: Time,
 }
 
-struct Waiting {
-    customer: Customer,
-    patience: Timer,
-}
-
 pub struct Branch {
     habits: Habits,
     next: LpId,
-    is_busy: bool,
-    next_ticket: u64,
-    /// By ticket, so the first has stood here longest.
-    line: BTreeMap<u64, Waiting>,
+    teller: Resource<Customer>,
 }
 
 impl Branch {
     pub fn new(habits: Habits, next: LpId) -> Branch {
-        Branch { habits, next, is_busy: false, next_ticket: 0, line: BTreeMap::new() }
-    }
-
-    fn join_line(&mut self, customer: Customer, patience: Timer) {
-        self.line.insert(self.next_ticket, Waiting { customer, patience });
-        self.next_ticket += 1;
-    }
-
-    fn serve_next(&mut self, cx: &mut Context<'_, Message>) {
-        let Some((_, Waiting { customer, patience })) = self.line.pop_first() else { return };
-        cx.cancel_timer(patience);
-        cx.tally("wait", cx.now() - customer.arrived);
-        cx.schedule(customer.service, Message::Done);
-        self.is_busy = true;
+        Branch { habits, next, teller: Resource::new("teller", 1) }
     }
 }
 
@@ -66,32 +42,29 @@ impl Process for Branch {
     type Message = Message;
 
     fn start(&mut self, cx: &mut Context<'_, Message>) {
-        cx.count("walked", 0);
-        cx.level("line", 0);
+        self.teller.start(cx);
         cx.schedule(cx.stream("arrivals").delay(self.habits.gap), Message::Arrive);
     }
 
     fn handle(&mut self, message: Message, cx: &mut Context<'_, Message>) {
         match message {
             Message::Arrive => {
-                let service = cx.stream("services").delay(self.habits.service);
-                let patience = cx.set_timer(self.habits.patience, Message::GiveUp { ticket: self.next_ticket });
-                self.join_line(Customer { arrived: cx.now(), service }, patience);
+                let customer =
+                    Customer { arrived: cx.now(), service: cx.stream("services").delay(self.habits.service) };
+                let request = Request::new(customer, customer.service).patience(self.habits.patience);
+                self.teller.request(request, cx, Message::Teller);
                 cx.schedule(cx.stream("arrivals").delay(self.habits.gap), Message::Arrive);
             }
-            // Nobody walks twice, so this customer gets a timer that is not set.
-            Message::WalkIn(customer) => self.join_line(customer, Timer::default()),
-            Message::GiveUp { ticket } => {
-                let waiting = self.line.remove(&ticket).expect("serving a customer cancels the timer");
-                cx.count("walked", 1);
-                cx.send(self.next, self.habits.walk, Message::WalkIn(waiting.customer));
+            // Nobody walks twice, so this customer never gives up.
+            Message::WalkIn(customer) => {
+                self.teller.request(Request::new(customer, customer.service), cx, Message::Teller);
             }
-            Message::Done => self.is_busy = false,
+            Message::Teller(ticket) => match self.teller.handle(ticket, cx, Message::Teller) {
+                Some(Notice::Done(customer)) => cx.tally("wait", cx.now() - customer.arrived - customer.service),
+                Some(Notice::GaveUp(customer)) => cx.send(self.next, self.habits.walk, Message::WalkIn(customer)),
+                _ => {}
+            },
         }
-        if !self.is_busy {
-            self.serve_next(cx);
-        }
-        cx.level("line", self.line.len());
     }
 
     fn describe(&self, message: &Message) -> Option<String> {

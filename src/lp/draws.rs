@@ -61,15 +61,14 @@ impl<M> TryRng for Random<'_, M> {
 }
 
 impl<M> Context<'_, M> {
-    /// This LP's main random stream: a PCG derived from the seed and the LP's id, which migrates with it.
-    ///
-    /// [`random`](Context::random) gives the same stream in a form that can be used among the arguments of a send.
+    /// An older form of [`random`](Context::random), which cannot stand among the arguments of a send.
     #[inline]
     pub fn rng(&mut self) -> &mut (impl Rng + use<M>) {
         &mut self.ledger.rng
     }
 
     /// This LP's main random stream, as in `cx.send(to, Time(cx.random().random_range(10..20)), message)`.
+    /// It is a PCG derived from the seed and the LP's id, and migrates with the LP.
     #[inline]
     pub fn random(&self) -> Random<'_, M> {
         Random { cx: self, key: None }

@@ -24,6 +24,7 @@ mod random;
 pub(crate) mod record;
 mod recording;
 mod resident;
+mod resource;
 mod rules;
 mod stop;
 mod time;
@@ -39,7 +40,9 @@ pub use id::LpId;
 pub use mixed::Mixed;
 pub use model::Model;
 pub use process::{Class, Process};
+pub use random::seeded_stream;
 pub use recording::Quantity;
+pub use resource::{Notice, Request, Resource, Ticket};
 pub use time::{Scale, Time};
 #[doc(hidden)]
 pub use typed::Carries;

@@ -89,6 +89,20 @@ impl<'de> Deserialize<'de> for Generator {
     }
 }
 
+/// A random stream for building a model, such as its graph. It depends only on `seed` and `name`, is the same on every
+/// processor, and is independent of the streams that LPs draw from.
+///
+/// ```
+/// use nullcube::{LpId, rand::RngExt, seeded_stream};
+///
+/// let mut stream = seeded_stream(7, "links");
+/// let target = LpId(stream.random_range(0..1000));
+/// ```
+pub fn seeded_stream(seed: u64, name: &str) -> impl Rng + Clone + use<> {
+    // No LP has the last id.
+    Pcg64Mcg::new(Generator::new(scramble(seed) ^ Streams::key(name, 0), LpId(u32::MAX)).state())
+}
+
 /// An LP's further random streams. Each is made at its first draw.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Streams {
@@ -141,6 +155,15 @@ mod tests {
         ours.fill_bytes(&mut our_bytes);
         plain.fill_bytes(&mut plain_bytes);
         assert_eq!((our_bytes, ours.next_u32(), ours.next_word()), (plain_bytes, plain.next_u32(), plain.next_u64()));
+    }
+
+    #[test]
+    fn a_stream_for_building_depends_on_its_seed_and_name_and_is_no_lps() {
+        let first = |seed, name| seeded_stream(seed, name).next_u64();
+        let of_lp = Streams::default().next_word(Streams::key("links", 0), 1, LpId(0));
+        let words = [first(1, "links"), first(2, "links"), first(1, "places"), of_lp];
+        assert_eq!(std::collections::BTreeSet::from(words).len(), words.len());
+        assert_eq!(first(1, "links"), words[0]);
     }
 
     #[test]

@@ -15,6 +15,7 @@ mod program;
 mod recording;
 mod released_records;
 mod reports;
+mod resources;
 mod signals;
 mod stepped;
 mod study;

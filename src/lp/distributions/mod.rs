@@ -7,9 +7,13 @@
 //! so a digest may then differ between processors. `random_range`, `random_bool`, shuffles and weighted choices from
 //! [`rand`] are portable. To write a portable distribution of your own, use [`math`](super::math).
 
+mod layers;
 #[cfg(test)]
 mod tests;
+mod truncated;
 mod ziggurat;
+
+pub use truncated::TruncatedNormal;
 
 use super::math::{exp, ln, pow};
 use crate::input::Problem;
@@ -70,7 +74,7 @@ impl Distribution<f64> for Uniform {
     }
 }
 
-/// The bell curve. Its draws can be negative, so [`LogNormal`] or [`Gamma`] suits a delay better.
+/// The bell curve. Its draws can be negative, so [`TruncatedNormal`], [`LogNormal`] or [`Gamma`] suits a delay better.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Normal {
     mean: f64,

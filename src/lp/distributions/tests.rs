@@ -7,13 +7,18 @@ fn draws(distribution: impl Distribution<f64>, count: usize) -> Vec<f64> {
     distribution.sample_iter(Pcg64Mcg::seed_from_u64(1)).take(count).collect()
 }
 
-/// The Kolmogorov-Smirnov test at the 0.1% level.
 #[track_caller]
 fn assert_fits(distribution: impl Distribution<f64>, exact: impl ContinuousCDF<f64, f64>) {
+    assert_follows(distribution, |x| exact.cdf(x));
+}
+
+/// The Kolmogorov-Smirnov test at the 0.1% level.
+#[track_caller]
+fn assert_follows(distribution: impl Distribution<f64>, share_below: impl Fn(f64) -> f64) {
     let mut draws = draws(distribution, 50_000);
     draws.sort_by(f64::total_cmp);
     let count = draws.len() as f64;
-    let gaps = draws.iter().enumerate().map(|(rank, &x)| (exact.cdf(x) - rank as f64 / count).abs());
+    let gaps = draws.iter().enumerate().map(|(rank, &x)| (share_below(x) - rank as f64 / count).abs());
     let distance = gaps.fold(0.0, f64::max);
     assert!(distance < 1.95 / count.sqrt(), "{distance}");
 }
@@ -32,6 +37,30 @@ fn draws_fit_their_distribution_functions() {
     for mode in [1.0, 2.0, 5.0] {
         assert_fits(Triangular::new(1.0, mode, 5.0).unwrap(), exact::Triangular::new(1.0, 5.0, mode).unwrap());
     }
+}
+
+#[test]
+fn a_truncated_normal_fits_wherever_its_bounds_lie() {
+    let (normal, far) = (exact::Normal::new(10.0, 2.0).unwrap(), f64::INFINITY);
+    for (min, max) in [(0.0, far), (7.0, 13.0), (9.0, 12.0), (10.0, 13.0), (13.0, 13.5), (20.0, far), (-far, 5.0)] {
+        let share = |x| (normal.cdf(x) - normal.cdf(min)) / (normal.cdf(max) - normal.cdf(min));
+        assert_follows(TruncatedNormal::new(10.0, 2.0, min, max).unwrap(), share);
+    }
+    assert_eq!(draws(TruncatedNormal::new(0.0, 1e-300, 1e300, far).unwrap(), 3), [1e300; 3]);
+}
+
+#[test]
+fn the_layers_of_each_ziggurat_have_equal_areas() {
+    let check = |widths: &layers::Table, density: fn(f64) -> f64, tail: f64| {
+        let area = widths[1] * density(widths[1]) + tail;
+        let upper = widths[1..].windows(2).map(|pair| pair[0] * (density(pair[1]) - density(pair[0])));
+        for layer in upper.chain([widths[0] * density(widths[1])]) {
+            assert!((layer / area - 1.0).abs() < 1e-8, "{layer} {area}");
+        }
+    };
+    check(&layers::EXPONENTIAL, |x| exp(-x), exp(-layers::EXPONENTIAL[1]));
+    let tail = std::f64::consts::FRAC_PI_2.sqrt() * libm::erfc(layers::NORMAL[1] / std::f64::consts::SQRT_2);
+    check(&layers::NORMAL, |x| exp(-x * x / 2.0), tail);
 }
 
 #[test]
@@ -65,6 +94,9 @@ fn impossible_parameters_are_refused() {
     assert!(message.contains("an exponential distribution's mean is -1"), "{message}");
     assert!(Uniform::new(2.0, 1.0).is_err() && Uniform::new(0.0, f64::INFINITY).is_err());
     assert!(Normal::new(f64::NAN, 1.0).is_err() && Normal::new(0.0, -1.0).is_err());
+    assert!(
+        TruncatedNormal::new(0.0, 1.0, 2.0, 2.0).is_err() && TruncatedNormal::new(0.0, 1.0, f64::NAN, 1.0).is_err()
+    );
     assert!(LogNormal::with_mean_and_sd(0.0, 1.0).is_err());
     assert!(Gamma::new(0.0, 1.0).is_err() && Weibull::new(1.0, f64::NAN).is_err());
     assert!(Triangular::new(0.0, 2.0, 1.0).is_err() && Triangular::new(0.0, f64::NAN, 1.0).is_err());
