@@ -9,6 +9,7 @@ use super::{
 use crate::{
     input::{Problem, text},
     result::{BenchResult, BufferResult, ExperimentResult, FORMAT, ReplicationsResult},
+    study::experiment::{has_old_changes, with_baseline},
 };
 use clap::Args;
 use serde::{Deserialize, de::DeserializeOwned};
@@ -25,6 +26,9 @@ pub(super) struct Report {
     /// Write a run's migrations and load as a Chrome trace; only `run --trace` has what each node did when
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+    /// Take an experiment's changes and effects from this level; write FACTOR=LEVEL if two factors have it
+    #[arg(long, value_name = "LEVEL", allow_negative_numbers = true)]
+    baseline: Option<String>,
 }
 
 /// Enough of a saved result to tell what it is.
@@ -45,6 +49,10 @@ impl Report {
             let cause = format!("this version reads format {FORMAT}, not {}", label.format);
             return Err(Problem::new(cause, "use the nullcube that wrote it").in_file(self.result.to_string_lossy()));
         }
+        if self.baseline.is_some() && label.kind.as_deref() != Some("experiment") {
+            let problem = Problem::new("only an experiment has levels", "give the result of `experiment`");
+            return Err(problem.in_file("--baseline"));
+        }
         let mut outputs = self.outputs.open(slice::from_ref(&self.result))?;
         if self.trace.is_some() {
             if label.kind.is_some() {
@@ -60,7 +68,7 @@ impl Report {
             }
             (None, Some(_)) => Ok(run::present(&self.parse(&text)?, outputs, Exit::Done)),
             (Some("bench"), _) => Ok(present(&self.parse::<BenchResult>(&text)?, outputs, Exit::Done)),
-            (Some("experiment"), _) => Ok(present(&self.parse::<ExperimentResult>(&text)?, outputs, Exit::Done)),
+            (Some("experiment"), _) => Ok(present(&self.experiment(&text)?, outputs, Exit::Done)),
             (Some("replications"), _) => Ok(present(&self.parse::<ReplicationsResult>(&text)?, outputs, Exit::Done)),
             (Some("buffer"), _) => {
                 refuse_html(&self.outputs)?;
@@ -68,6 +76,20 @@ impl Report {
             }
             _ => Err(self.not_a_result("it is of no known kind")),
         }
+    }
+
+    fn experiment(&self, text: &str) -> Result<ExperimentResult, Problem> {
+        let saved = self.parse(text)?;
+        if let Some(level) = &self.baseline {
+            return with_baseline(saved, level).map_err(|problem| problem.in_file(format!("--baseline {level}")));
+        }
+        if has_old_changes(&saved) {
+            console::warn(
+                "its changes are means of ratios, as version 0.2 and earlier gave them, which can mislead; \
+                 add --baseline with the first level to compare the means",
+            );
+        }
+        Ok(saved)
     }
 
     fn parse<T: DeserializeOwned>(&self, text: &str) -> Result<T, Problem> {

@@ -148,13 +148,16 @@ pub struct Built<P> {
     pub expected_messages: Option<u64>,
     pub(crate) gather: Gather<P>,
     pub(crate) warnings: Vec<String>,
+    /// The keys of the results that no seed can change, so that a 0 there hides no rare event.
+    pub(crate) constants: Vec<&'static str>,
 }
 
 impl<P> Built<P> {
     /// `gather` turns the LPs as they ended, in order of id, and the simulated time reached into the model's results.
     /// It is called for unfinished runs too.
     pub fn new(model: Model<P>, gather: impl FnOnce(Vec<P>, Time) -> Gathered + Send + 'static) -> Built<P> {
-        Built { model, outputs: Vec::new(), expected_messages: None, gather: Box::new(gather), warnings: Vec::new() }
+        let (outputs, expected_messages, warnings, constants) = Default::default();
+        Built { model, outputs, expected_messages, gather: Box::new(gather), warnings, constants }
     }
 
     /// Points out something that is allowed, but is probably a mistake. Both `check` and `run` show it.

@@ -12,7 +12,7 @@ pub(crate) mod queueing;
 mod table;
 pub(crate) mod trunks;
 pub(crate) mod wireless;
-mod wording;
+pub(crate) mod wording;
 
 pub use kind::{Built, Files, Gathered, Kind, Setting};
 pub(crate) use kind::{Gather, checked_time};

@@ -19,6 +19,9 @@ pub struct ExperimentResult {
     pub outcome: StudyOutcome,
     /// The level of the intervals, such as 0.9.
     pub confidence: f64,
+    /// The design's `until.precision`, if runs were added until that was reached. Intervals are then a little wider.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
     /// Whether the design's quick form was run.
     pub quick: bool,
     /// Whether runs went one at a time, so that their wall-clock times mean something.
@@ -69,7 +72,7 @@ pub struct DesignPoint {
     pub failed: usize,
     /// Over the completed runs. A response that none of them gave is absent.
     pub means: BTreeMap<String, Estimate>,
-    /// Paired percent change against the compared factor's first level, at which it is empty.
+    /// The percent change of each mean from that at the compared factor's first level, at which it is empty.
     pub changes: BTreeMap<String, Estimate>,
     /// The static mapping that the search found: for each node, its LPs' names.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,7 +88,7 @@ pub struct DesignPoint {
 pub struct Observation {
     /// Counted from 1.
     pub replication: usize,
-    /// The scenario's seed, plus the replication less 1.
+    /// The scenario's seed plus the replication less 1, unless another design point's seed lies in the way.
     pub seed: u64,
     /// How it ended.
     pub outcome: Outcome,

@@ -30,6 +30,10 @@ pub struct Estimate {
     pub high: Option<f64>,
     /// The observations behind it.
     pub n: usize,
+    /// Whether the interval may hold the truth less often than its level says. That is so if the observations are too
+    /// skewed for their number, or if they hardly ever differ, as when they count a rare event.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub doubtful: bool,
 }
 
 impl Estimate {

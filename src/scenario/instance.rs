@@ -5,11 +5,13 @@ use super::{
     recipe::{Runnable, Running},
 };
 use crate::{
-    engine::{Checkpoint, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
+    engine::{Checkpoint, Engine, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
     input::Problem,
     lp::{Scale, Time},
+    machine::{Flow, Mapping},
     result::{Outcome, RunResult, warm_up_warning},
 };
+use serde_json::json;
 use std::{
     fs,
     path::{Path, PathBuf},
@@ -26,6 +28,8 @@ pub(crate) struct Instance<'a> {
     pub expected_messages: Option<u64>,
     /// The scenario's warnings, and those from building the model.
     pub warnings: Vec<String>,
+    /// The keys of the model's results that no seed can change.
+    pub constants: Vec<&'static str>,
     scenario: &'a Scenario,
     model: Box<dyn Runnable>,
     building: Duration,
@@ -41,10 +45,20 @@ impl<'a> Instance<'a> {
     }
 
     /// The result of a run that is stopped as it starts. Such a run meets every check that a whole one does, and shows
-    /// the settings in force and the result's shape.
+    /// the settings in force and the result's shape. It starts no thread, and looks for a mapping only to check one.
     pub fn rehearse(self) -> Result<RunResult, Problem> {
-        let stopped = self.scenario.simulation.clone().interrupt_on(Arc::new(AtomicBool::new(true)));
-        Ok(self.attempt(&stopped)?.0)
+        let (scenario, simulation) = (self.scenario, &self.scenario.simulation);
+        let (machine, is_parallel) = (&simulation.machine, simulation.engine == Engine::Parallel);
+        if is_parallel && (matches!(machine.mapping, Mapping::Explicit(_)) || machine.flow == Flow::Reserve) {
+            scenario.build()?.prepare()?;
+        }
+        let stopped = simulation.clone().engine(Engine::Sequential).interrupt_on(Arc::new(AtomicBool::new(true)));
+        let mut result = self.attempt(&stopped)?.0;
+        result.scenario["engine"] = json!(simulation.engine);
+        if is_parallel {
+            result.nodes.resize_with(machine.node_count(), Default::default);
+        }
+        Ok(result)
     }
 
     /// Makes it ready to be run in steps, from time zero or from a `checkpoint` of the same scenario.
@@ -161,6 +175,7 @@ impl Scenario {
             outputs: model.outputs().to_vec(),
             expected_messages: model.expected_messages(),
             warnings: [&self.warnings, model.warnings()].concat(),
+            constants: model.constants().to_vec(),
             scenario: self,
             model,
             building: began.elapsed(),

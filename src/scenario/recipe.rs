@@ -82,6 +82,8 @@ pub(super) trait Runnable {
 
     fn warnings(&self) -> &[String];
 
+    fn constants(&self) -> &[&'static str];
+
     /// The scenario's warm-up, or else one that the kind has set.
     fn warmup(&self) -> Time;
 
@@ -125,6 +127,10 @@ impl<P: Process> Runnable for Ready<P> {
 
     fn warnings(&self) -> &[String] {
         &self.built.warnings
+    }
+
+    fn constants(&self) -> &[&'static str] {
+        &self.built.constants
     }
 
     fn warmup(&self) -> Time {

@@ -12,6 +12,8 @@ mod mapping;
 mod replica;
 #[cfg(feature = "cli")]
 pub(crate) mod replications;
+#[cfg(feature = "cli")]
+mod seeds;
 pub(crate) mod statistics;
 
 pub use bench::Bench;
@@ -27,8 +29,10 @@ fn nulls_per_message(run: &RunResult) -> Option<f64> {
     (run.remote_messages > 0).then(|| run.null_messages as f64 / run.remote_messages as f64)
 }
 
-/// Whether `path` is a figure that is 0, rather than unknown, in a run that never used its recording.
+/// Whether `path` is a figure that is 0, rather than unknown, in a run that never used its recording. A count or a sum
+/// of nothing is 0, and a mean or a percentile of nothing is absent.
 #[cfg(feature = "cli")]
 fn is_zero_if_unrecorded(path: &str) -> bool {
-    path.starts_with("recorded.") && (path.ends_with(".count") || path.ends_with(".rate"))
+    let path = path.to_lowercase();
+    path.starts_with("recorded.") && [".count", ".rate", ".sum"].iter().any(|total| path.ends_with(total))
 }

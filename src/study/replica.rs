@@ -1,28 +1,30 @@
 //! One replication of a scenario, as experiments and `run --replications` both make it.
 
 use crate::{
-    engine::Engine,
-    machine::Work,
+    engine::Simulation,
+    machine::{Machine, Work},
+    models::wording::some_names,
     result::{Observation, Outcome, RunResult},
     scenario::Scenario,
 };
 use std::collections::BTreeMap;
 
-/// Runs `scenario` with the seed of `replication`, which counts from 1, and keeps what `measure` takes from the result.
+/// How the warning about doubtful intervals starts.
+pub(super) const DOUBT: &str = "a ? marks an interval that cannot be trusted";
+
+/// Runs `scenario` with `seed`, and keeps what `measure` takes from the result.
 ///
-/// A run that is not `timed` gives the same model results faster: it uses the reference engine and skips computation.
+/// A run that is not `timed` gives the same model results faster: it uses one node and skips computation.
 pub(super) fn observe(
     mut scenario: Scenario,
     replication: usize,
+    seed: u64,
     timed: bool,
     measure: impl FnOnce(&RunResult) -> BTreeMap<String, f64>,
 ) -> Observation {
-    let simulation = &mut scenario.simulation;
-    let seed = simulation.seed.wrapping_add(replication as u64 - 1);
-    simulation.seed = seed;
+    scenario.simulation.seed = seed;
     if !timed {
-        simulation.engine = Engine::Sequential;
-        simulation.machine.work = Work::Skip;
+        scenario.simulation = on_one_thread(scenario.simulation);
     }
     match scenario.attempt() {
         Ok(run) => {
@@ -36,6 +38,25 @@ pub(super) fn observe(
             Observation { replication, seed, outcome: Outcome::Failed, error, ..Observation::default() }
         }
     }
+}
+
+/// Such runs go side by side, so none is pinned to a core.
+fn on_one_thread(simulation: Simulation) -> Simulation {
+    let mut machine = Machine::new().nodes(1).pin(false).work(Work::Skip);
+    machine.stack_mib = simulation.machine.stack_mib;
+    let Simulation { seed, end, engine, limits, interrupt, observer, .. } = simulation;
+    Simulation { seed, end, engine, machine, limits, interrupt, observer, ..Simulation::new() }
+}
+
+/// The warning for the results that have a doubtful interval, if any has.
+pub(super) fn doubt_warning<'a>(results: impl IntoIterator<Item = &'a String>) -> Option<String> {
+    let mut results = results.into_iter().peekable();
+    results.peek()?;
+    Some(format!(
+        "{DOUBT}, because its values are too skewed for their number, or differ too seldom to show a rare event; \
+         that concerns {}. Make more replications, or longer ones",
+        some_names(results)
+    ))
 }
 
 /// The different warnings that a study's runs gave.

@@ -2,8 +2,8 @@
 
 use super::{
     MAX_RUNS, is_zero_if_unrecorded,
-    replica::{RunWarnings, observe},
-    statistics::{CONFIDENCE, estimate},
+    replica::{RunWarnings, doubt_warning, observe},
+    statistics::{CONFIDENCE, Confidence, estimate, is_constant},
 };
 use crate::{
     input::Problem,
@@ -14,7 +14,7 @@ use crate::{
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 impl Scenario {
     /// Runs the scenario with `count` consecutive seeds, starting from its own, as `run --replications` does.
@@ -41,7 +41,9 @@ pub(crate) fn replicate(
     count: usize,
     finished: impl Fn() + Sync,
 ) -> Result<ReplicationsResult, Problem> {
-    let settings = scenario.build()?.rehearse()?.scenario;
+    let instance = scenario.build()?;
+    let constants = instance.constants.clone();
+    let settings = instance.rehearse()?.scenario;
     // The model's results are the same on any machine, so the machine is played only if it may hang or was asked for.
     let timed = scenario.simulation.machine.flow == Flow::Ipsc || scenario.overrides_the_machine();
 
@@ -50,7 +52,8 @@ pub(crate) fn replicate(
         if scenario.simulation.is_interrupted() {
             return false;
         }
-        let run = observe(scenario.clone(), replication, timed, |run| {
+        let seed = scenario.simulation.seed.wrapping_add(replication as u64 - 1);
+        let run = observe(scenario.clone(), replication, seed, timed, |run| {
             let numbers = numbers(run);
             collected.lock().note(replication, run, &numbers);
             // Each LP's own recordings in each run would make the result of a large model enormous.
@@ -73,7 +76,7 @@ pub(crate) fn replicate(
         replications: count,
         ..ReplicationsResult::default()
     };
-    Ok(collected.into_inner().sum_up(blank, made_all))
+    Ok(collected.into_inner().sum_up(blank, made_all, &constants))
 }
 
 /// One result in one run. Sorting these gives the model's own order, whichever run ended first.
@@ -90,6 +93,8 @@ struct Collected {
     runs: Vec<Observation>,
     /// By result, from the completed runs.
     sightings: BTreeMap<String, Vec<Sighting>>,
+    /// The recordings that some run listed for only a part of the LPs that made them.
+    partly_listed: BTreeSet<String>,
     warnings: RunWarnings,
 }
 
@@ -99,13 +104,19 @@ impl Collected {
             return;
         }
         self.warnings.add(replication, run);
+        for (name, record) in &run.recorded.all {
+            if record.lp_count > Some(run.recorded.lps.values().filter(|own| own.contains_key(name)).count()) {
+                self.partly_listed.insert(format!(".{name}"));
+            }
+        }
         for (position, &(ref name, value)) in numbers.iter().enumerate() {
             self.sightings.entry(name.clone()).or_default().push(Sighting { replication, position, value });
         }
     }
 
-    fn sum_up(self, mut result: ReplicationsResult, made_all: bool) -> ReplicationsResult {
-        let Collected { mut runs, sightings, warnings } = self;
+    /// `constants` are the names of the model's results that no seed can change.
+    fn sum_up(self, mut result: ReplicationsResult, made_all: bool, constants: &[&str]) -> ReplicationsResult {
+        let Collected { mut runs, sightings, partly_listed, warnings } = self;
         runs.sort_by_key(|run| run.replication);
         let count = |outcome| runs.iter().filter(|run| run.outcome == outcome).count();
         result.hung = count(Outcome::Hung);
@@ -122,13 +133,25 @@ impl Collected {
         sightings.sort_by_key(|(_, seen)| (seen[0].replication, seen[0].position));
         for (name, seen) in sightings {
             let mut values: Vec<f64> = seen.iter().map(|sighting| sighting.value).collect();
+            let (owner, figure) = name.rsplit_once('.').unwrap_or_default();
+            let may_be_unlisted =
+                owner.starts_with("recorded.lps.") && partly_listed.iter().any(|recording| owner.ends_with(recording));
+            if may_be_unlisted && values.len() < result.completed {
+                // Nothing tells a run in which the LP recorded nothing from one that left it out.
+                continue;
+            }
             if is_zero_if_unrecorded(&name) {
                 values.resize(result.completed, 0.0);
             }
-            result.means.extend(estimate(&values, result.confidence).map(|mean| (name.clone(), mean)));
+            let Some(mut mean) = estimate(&values, Confidence::fixed(result.confidence)) else { continue };
+            // Many results are fixed by the scenario. Of those that never varied, only a 0 may hide a rare event.
+            let may_be_rare = if owner.starts_with("model") { !constants.contains(&figure) } else { figure == "count" };
+            mean.doubtful &= !is_constant(&mean) || (mean.mean == 0.0 && may_be_rare);
+            result.means.insert(name.clone(), mean);
             result.responses.push(name);
         }
         warnings.append_to(&mut result.warnings);
+        result.warnings.extend(doubt_warning(result.responses.iter().filter(|name| result.means[*name].doubtful)));
         ReplicationsResult { runs, ..result }
     }
 }

@@ -199,7 +199,8 @@ fn help_has_examples_and_completions_know_the_flags() {
 
 #[cfg(target_os = "linux")]
 mod linux {
-    use super::{crate::common::Ran, *};
+    use super::*;
+    use crate::common::Ran;
     use std::{
         fs::{self, File, Permissions},
         os::unix::fs::{PermissionsExt, symlink},

@@ -7,6 +7,7 @@ mod building;
 mod bundled_models;
 mod checkpoints;
 mod cli;
+mod figures;
 mod formats;
 mod load_sharing;
 mod network;

@@ -152,10 +152,9 @@ fn an_experiment_is_made_of_the_runs_that_run_would_make() {
     let events = |seed: &str, mean: &str| {
         sandbox.run("small.toml", &["--seed", seed, "--set", mean])["events"].as_f64().unwrap()
     };
-    let changes =
-        ["7", "8", "9"].map(|seed| 100.0 * (events(seed, "model.mean=0.25") / events(seed, "model.mean=1") - 1.0));
+    let total = |mean| ["7", "8", "9"].map(|seed| events(seed, mean)).iter().sum::<f64>();
     let change = result["points"][1]["changes"]["events"]["mean"].as_f64().unwrap();
-    assert!((change - changes.iter().sum::<f64>() / 3.0).abs() < 1e-9 && change > 0.0);
+    assert!((change - 100.0 * (total("model.mean=0.25") / total("model.mean=1") - 1.0)).abs() < 1e-9 && change > 0.0);
     assert!(ran.stdout.contains(&format!("{change:+.1}%")), "{}", ran.stdout);
 
     let csv = sandbox.read("r.csv");

@@ -22,7 +22,7 @@ fn the_code_is_that_of_the_examples() {
         include_str!("../../examples/bank/branch.rs"),
         include_str!("../../examples/bank/main.rs"),
     ];
-    let toml = [include_str!("../../examples/bank/bank.toml"), include_str!("../examples/bank/patience.toml")];
+    let toml = [include_str!("../../examples/bank/bank.toml"), include_str!("../../examples/bank/patience.toml")];
     assert_eq!(lines_of(&blocks("rust")), lines_of(&rust));
     assert_eq!(lines_of(&blocks("toml")), lines_of(&toml));
 }

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     report::{
         format,
-        study::{FROM_ONE, dagger, figure, has_lone_figure, unfinished_in},
+        study::{FROM_ONE, caution, dagger, figure, has_lone_figure, unfinished_in},
     },
     result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, Term},
 };
@@ -186,7 +186,7 @@ fn label(result: &ExperimentResult, response: &str) -> String {
 fn percent(change: &Estimate) -> String {
     let spread = change.half_width().map(|half| format!(" ± {}", format::significant(half, 2))).unwrap_or_default();
     let sign = if change.mean > 0.0 { "+" } else { "" };
-    format!("{sign}{}%{spread}{}", format::significant(change.mean, 3), dagger(change.n))
+    format!("{sign}{}%{spread}{}", format::significant(change.mean, 3), caution(change))
 }
 
 fn effects(result: &ExperimentResult, response: &str, unit: Unit) -> Markup {

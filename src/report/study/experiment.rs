@@ -1,6 +1,8 @@
 //! An experiment's means, changes and effects. A saved result may have been edited, so no index in it is trusted.
 
-use super::{FROM_ONE, Sheet, Study, dagger, describe, has_lone_figure, level, or_dash, unfinished_in};
+use super::{
+    FROM_ONE, Sheet, Study, caution, describe, few_replications, has_lone_figure, level, or_dash, unfinished_in,
+};
 use crate::{
     report::{csv::Csv, format, table::Table},
     result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, StudyOutcome, Term},
@@ -97,6 +99,9 @@ fn introduce(sheet: &mut Sheet, result: &ExperimentResult) {
     if has_lone_figure(result) {
         sheet.text(FROM_ONE);
     }
+    if let Some(sentence) = few_replications(result.points.iter().flat_map(|point| point.means.values())) {
+        sheet.text(sentence);
+    }
     if result.timed {
         sheet.text(format!("Timed on {}.", describe(&result.host)));
     }
@@ -116,7 +121,7 @@ fn mark(estimate: &Estimate) -> &'static str {
 fn change(estimate: Option<&Estimate>) -> String {
     estimate.map_or("-  ".to_owned(), |estimate| {
         let spread = estimate.half_width().map_or(String::new(), |half| format!(" ± {half:.1}"));
-        format!("{:+.1}%{spread}{}{}", estimate.mean, dagger(estimate.n), mark(estimate))
+        format!("{:+.1}%{spread}{}{}", estimate.mean, caution(estimate), mark(estimate))
     })
 }
 
@@ -150,6 +155,9 @@ fn comparisons(sheet: &mut Sheet, result: &ExperimentResult, compared: usize) {
         let has_changes = result.points.iter().any(|point| point.changes.contains_key(response));
         let against = if has_changes { format!(", with the change from {}", levels[0]) } else { String::new() };
         sheet.heading(format!("{response} by {name}{against}"));
+        if groups.iter().any(|(_, points)| points[0].means.get(response).is_some_and(|first| first.mean == 0.0)) {
+            sheet.text(format!("Where the mean at {} is 0, there is no percent change.", levels[0]));
+        }
         // With nothing else varying, or with many levels, a row for each level reads better than a column.
         if groups.len() == 1 || 2 * levels.len() - 1 > COLUMNS + 2 {
             let mut table = by_point(result, ["mean"].into_iter().chain(has_changes.then_some("change  ")));

@@ -47,9 +47,20 @@ pub(super) fn plus_minus(mean: f64, spread: Option<f64>) -> String {
     }
 }
 
-/// An estimate with half of its interval, or with a mark if it rests on one replication.
+/// An estimate with half of its interval, and any [`caution`].
 pub(super) fn figure(estimate: &Estimate) -> String {
-    plus_minus(estimate.mean, estimate.half_width()) + dagger(estimate.n)
+    plus_minus(estimate.mean, estimate.half_width()) + caution(estimate)
+}
+
+/// The mark for an estimate that has no interval, or one that cannot be trusted. A warning explains the latter.
+pub(super) fn caution(estimate: &Estimate) -> &'static str {
+    if estimate.doubtful { " ?" } else { dagger(estimate.n) }
+}
+
+/// What a report says of its `estimates` if some rest on so few replications that skewness could go unseen.
+pub(super) fn few_replications<'a>(mut estimates: impl Iterator<Item = &'a Estimate>) -> Option<&'static str> {
+    let sentence = "With under 20 replications, an interval can be trusted only if its values are not skewed.";
+    estimates.any(|estimate| (2..20).contains(&estimate.n)).then_some(sentence)
 }
 
 /// The mark for a figure that rests on `runs`.

@@ -1,9 +1,10 @@
 //! The means and intervals of one scenario's replications.
 
-use super::{FROM_ONE, Sheet, Study, figure, level, unfinished};
+use super::{FROM_ONE, Sheet, Study, few_replications, figure, level, unfinished};
 use crate::{
     report::{format, table::Table},
     result::{Estimate, Outcome, ReplicationsResult, StudyOutcome},
+    study::statistics::is_constant,
 };
 use std::fmt;
 
@@ -33,6 +34,9 @@ impl Study for ReplicationsResult {
             return sheet;
         }
         sheet.text(format!("Each figure is a mean over the runs; ± is half of a {} interval.", level(self.confidence)));
+        if let Some(sentence) = few_replications(shown.iter().map(|&(_, mean)| mean)) {
+            sheet.text(sentence);
+        }
         let counts_differ = shown.iter().any(|(_, mean)| mean.n != self.completed);
         let mut table = Table::new(["result", "mean"].into_iter().chain(counts_differ.then_some("runs")));
         for &(name, mean) in &shown {
@@ -43,6 +47,9 @@ impl Study for ReplicationsResult {
         sheet.table(table);
         if shown.iter().any(|(_, mean)| mean.n == 1) {
             sheet.text(FROM_ONE);
+        }
+        if shown.iter().any(|(_, mean)| is_constant(mean)) {
+            sheet.text("A figure without ± was the same in all of these runs, though something rare might change it.");
         }
         let left_out = self.means.len().saturating_sub(shown.len());
         if left_out > 0 {
@@ -58,7 +65,7 @@ impl Study for ReplicationsResult {
 
         let mut csv = crate::report::csv::Csv::new(["result", "mean", "low", "high", "runs"]);
         for name in &self.responses {
-            if let Some(Estimate { mean, low, high, n }) = self.means.get(name) {
+            if let Some(Estimate { mean, low, high, n, .. }) = self.means.get(name) {
                 csv.row([json!(name), json!(mean), json!(low), json!(high), json!(n)]);
             }
         }

@@ -1,12 +1,15 @@
 //! From an experiment's runs to means, changes and effects.
 //!
 //! All points share each replication's seed, so their runs are not independent of each other. Replications are. Each
-//! figure is therefore worked out within every replication, and its interval taken over those (Law and Kelton's way).
+//! difference is therefore worked out within every replication, and its interval taken over those (Law and Kelton's way).
 
 use super::grid::Grid;
 use crate::{
-    result::{DesignPoint, Effect, ExperimentResult, Factor, Outcome, Term},
-    study::statistics::{estimate, percent_change},
+    result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, Outcome, Term},
+    study::{
+        replica::{DOUBT, doubt_warning},
+        statistics::{self, Confidence, estimate, estimate_difference, is_constant, percent_change},
+    },
 };
 
 /// The response by replication, with NaN where no completed run gave it. NaN spreads to all that depends on it.
@@ -24,9 +27,14 @@ pub(super) fn known(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     values.into_iter().filter(|value| value.is_finite()).collect()
 }
 
+pub(super) fn confidence(result: &ExperimentResult) -> Confidence {
+    Confidence { level: result.confidence, is_sequential: result.precision.is_some() }
+}
+
 /// Works out all that follows from the points' runs.
 pub(super) fn analyse(result: &mut ExperimentResult) {
-    let ExperimentResult { factors, responses, points, effects, confidence, .. } = result;
+    let confidence = confidence(result);
+    let ExperimentResult { factors, responses, points, effects, warnings, .. } = result;
     for point in points.iter_mut() {
         point.runs.sort_by_key(|run| run.replication);
         let count = |outcome| point.runs.iter().filter(|run| run.outcome == outcome).count();
@@ -41,21 +49,40 @@ pub(super) fn analyse(result: &mut ExperimentResult) {
     let replications = points.iter().filter_map(|point| point.runs.last()).map(|run| run.replication).max();
     for response in responses.iter() {
         let columns: Vec<_> = points.iter().map(|point| column(point, response, replications.unwrap_or(0))).collect();
+        let is_certain = points.iter().zip(&columns).all(|(point, column)| is_free_of_chance(point, column));
+        let judged = |estimate: Estimate| Estimate { doubtful: estimate.doubtful && !is_certain, ..estimate };
         for (index, point) in points.iter_mut().enumerate() {
-            let named = |estimate| (response.clone(), estimate);
-            point.means.extend(estimate(&known(columns[index].iter().copied()), *confidence).map(named));
+            let named = |estimate| (response.clone(), judged(estimate));
+            point.means.extend(estimate(&known(columns[index].iter().copied()), confidence).map(named));
             if let Some(first) = compared.map(|factor| grid.first_along(index, factor)).filter(|&first| first != index)
             {
                 let pairs = columns[first].iter().copied().zip(columns[index].iter().copied());
-                let pairs = pairs.filter(|(before, after)| (before + after).is_finite());
-                point.changes.extend(percent_change(pairs, *confidence).map(named));
+                let (before, after): (Vec<_>, Vec<_>) = pairs.filter(|(a, b)| (a + b).is_finite()).unzip();
+                point.changes.extend(percent_change(&before, &after, confidence).map(named));
             }
         }
+        // A few differences hide the skewness of their terms. A single point among many may look skewed by chance.
+        let means = points.iter().filter_map(|point| point.means.get(response));
+        let is_skewed = 3 * means.filter(|mean| mean.doubtful && !is_constant(mean)).count() >= points.len();
         for (terms, values) in contrasts(factors, &grid, &columns) {
-            let effect = |estimate| Effect { response: response.clone(), terms, estimate };
-            effects.extend(estimate(&known(values), *confidence).map(effect));
+            let Some(mut estimate) = estimate_difference(&known(values), confidence) else { continue };
+            estimate.doubtful |= is_skewed && estimate.n > 1;
+            effects.push(Effect { response: response.clone(), terms, estimate: judged(estimate) });
         }
     }
+    let is_doubtful = |response: &&String| {
+        let of_points = points.iter().flat_map(|point| [point.means.get(*response), point.changes.get(*response)]);
+        let of_effects = effects.iter().filter(|effect| effect.response == **response).map(|effect| &effect.estimate);
+        of_points.flatten().chain(of_effects).any(|estimate| estimate.doubtful)
+    };
+    warnings.retain(|warning| !warning.starts_with(DOUBT));
+    warnings.extend(doubt_warning(responses.iter().filter(is_doubtful)));
+}
+
+/// Whether all runs had the same events and the same value. A 0 is no proof, since it is what a rare event gives too.
+fn is_free_of_chance(point: &DesignPoint, column: &[f64]) -> bool {
+    point.runs.windows(2).all(|pair| pair[0].digest == pair[1].digest)
+        && column.iter().all(|&value| value != 0.0 && value == column[0])
 }
 
 /// Each main effect and then each interaction, by replication.
@@ -73,9 +100,11 @@ fn contrasts(factors: &[Factor], grid: &Grid, columns: &[Vec<f64>]) -> Vec<(Vec<
     for ((a, rows), (b, width)) in varied().flat_map(|a| varied().filter(move |b| a.0 < b.0).map(move |b| (a, b))) {
         let means = margins(columns, rows * width, |point| grid.level(point, a) * width + grid.level(point, b));
         for (i, j) in (1..rows).flat_map(|i| (1..width).map(move |j| (i, j))) {
-            let effect_of_a = |j: usize| difference(&means[i * width + j], &means[j]);
-            let halves = difference(&effect_of_a(j), &effect_of_a(0)).into_iter().map(|gap| gap / 2.0);
-            found.push((vec![term(a, i), term(b, j)], halves.collect()));
+            let mean_of = |one: usize, other: usize| {
+                Vec::from_iter(means[one].iter().zip(&means[other]).map(|(one, other)| (one + other) / 2.0))
+            };
+            let (both_or_neither, only_one) = (mean_of(i * width + j, 0), mean_of(i * width, j));
+            found.push((vec![term(a, i), term(b, j)], difference(&both_or_neither, &only_one)));
         }
     }
     found
@@ -92,7 +121,7 @@ fn margins(columns: &[Vec<f64>], cells: usize, cell_of: impl Fn(usize) -> usize)
 }
 
 fn difference(from: &[f64], less: &[f64]) -> Vec<f64> {
-    from.iter().zip(less).map(|(a, b)| a - b).collect()
+    from.iter().zip(less).map(|(&a, &b)| statistics::difference(a, b)).collect()
 }
 
 #[cfg(test)]

@@ -1,7 +1,10 @@
 //! Full factorial experiments with replications.
 
 mod analysis;
+mod baseline;
 mod builder;
+#[cfg(test)]
+mod coverage;
 mod design;
 mod grid;
 mod path;
@@ -11,11 +14,12 @@ mod runner;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use baseline::{has_old_changes, with_baseline};
 pub use builder::Experiment;
 pub(crate) use design::Design;
 pub(crate) use runner::Watcher;
 
-use super::{host, mapping::Searches};
+use super::{host, mapping::Searches, seeds::Seeds};
 use crate::{
     input::Problem,
     machine::Flow,
@@ -32,6 +36,7 @@ pub(crate) struct Plan {
     design: Design,
     grid: Grid,
     points: Vec<Point>,
+    seeds: Seeds,
     timed: bool,
 }
 
@@ -53,7 +58,12 @@ impl Plan {
         };
         let points = (0..grid.points()).map(point).collect::<Result<Vec<Point>, _>>()?;
         let timed = check_responses(&design, &points).map_err(|problem| design.document.locate(problem))?;
-        Ok(Plan { design, grid, points, timed })
+        let seeds = Seeds::starting_from(points.iter().map(|point| point.scenario.simulation.seed));
+        Ok(Plan { design, grid, points, seeds, timed })
+    }
+
+    fn seed(&self, point: usize, replication: usize) -> u64 {
+        self.seeds.of(self.points[point].scenario.simulation.seed, replication)
     }
 
     /// The files on disk that it reads.
@@ -86,6 +96,7 @@ impl Plan {
             title: design.title.clone(),
             outcome: StudyOutcome::Interrupted,
             confidence: design.confidence,
+            precision: design.until.map(|until| until.precision),
             quick: design.quick,
             timed: *timed,
             emulated: *timed && points.iter().any(|point| point.scenario.simulation.machine.is_emulated()),
@@ -110,14 +121,13 @@ impl Plan {
             };
             return Err(Problem::new(cause, "undo that, or start afresh without --resume"));
         }
-        let damaged = || Problem::new("its runs do not fit the design", "start afresh without --resume");
-        if saved.points.len() != result.points.len() {
-            return Err(damaged());
+        if saved.points.len() != result.points.len() || !saved.points.iter().all(has_sound_runs) {
+            return Err(Problem::new("its runs do not fit the design", "start afresh without --resume"));
         }
-        for (point, DesignPoint { runs, .. }) in result.points.iter_mut().zip(saved.points) {
-            let is_sound = runs.is_sorted_by(|a, b| a.replication < b.replication)
-                && runs.iter().all(|run| (1..=super::MAX_RUNS).contains(&run.replication));
-            point.runs = if is_sound { runs } else { return Err(damaged()) };
+        for (index, DesignPoint { mut runs, .. }) in saved.points.into_iter().enumerate() {
+            // Version 0.2 let the replications of neighbouring seeds share theirs. Such runs are made again.
+            runs.retain(|run| run.seed == self.seed(index, run.replication));
+            result.points[index].runs = runs;
         }
         Ok(result)
     }
@@ -154,6 +164,12 @@ impl Plan {
         let told = BTreeSet::from_iter(self.points.iter().flat_map(|point| &point.warnings));
         idle.chain(told.into_iter().cloned()).collect()
     }
+}
+
+/// A saved result may have been edited.
+fn has_sound_runs(point: &DesignPoint) -> bool {
+    point.runs.is_sorted_by(|a, b| a.replication < b.replication)
+        && point.runs.iter().all(|run| (1..=super::MAX_RUNS).contains(&run.replication))
 }
 
 /// Checks that some point gives each response, and tells whether runs must be timed.

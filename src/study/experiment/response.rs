@@ -15,7 +15,7 @@ type Derive = fn(&RunResult) -> Option<f64>;
 
 const DERIVED: &[(&str, Derive)] = &[
     ("mean_pi", |run| mean(&pi(run))),
-    ("pi_deviation", |run| Some(deviation(&pi(run)).unwrap_or(0.0))),
+    ("pi_deviation", |run| (!run.nodes.is_empty()).then(|| deviation(&pi(run)).unwrap_or(0.0))),
     ("balancing_overhead", |run| Some(100.0 * run.balancing_share)),
     ("generation_rate", |run| Some(run.generated as f64 / run.wall_seconds)),
     ("migrations", |run| Some(run.migration_count as f64)),
@@ -195,6 +195,7 @@ mod tests {
             ("recorded.all.latency.count", Some(4.0), false),
             ("recorded.lps.r.1.latency.p99", Some(7.5), false),
             ("drops.count", Some(0.0), true),
+            ("drops.Sum", Some(0.0), true),
             ("latancy.mean", None, true),
         ] {
             let response = Response::new(name);

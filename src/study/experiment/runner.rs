@@ -2,7 +2,7 @@
 
 use super::{
     Plan,
-    analysis::{analyse, column, known},
+    analysis::{analyse, column, confidence, known},
     name_point,
     response::Response,
 };
@@ -10,7 +10,7 @@ use crate::{
     result::{DesignPoint, ExperimentResult, Observation, Outcome, RunResult, StudyOutcome},
     study::{
         replica::{self, RunWarnings},
-        statistics::estimate,
+        statistics::is_precise,
     },
 };
 use parking_lot::Mutex;
@@ -93,7 +93,7 @@ impl Plan {
                 return result;
             }
             let Some(until) = self.design.until else { break };
-            open.retain(|group| !self.is_tight(group, &result.points, until.precision));
+            open.retain(|group| !self.is_tight(group, &result, until.precision));
             loose += open.extract_if(.., |group| group.replications == until.most).count();
             for group in &mut open {
                 // Untimed runs come in batches that keep cores busy. Their size must not depend on the cores.
@@ -142,7 +142,7 @@ impl Plan {
 
     fn observe(&self, job: Job, interrupt: &Arc<AtomicBool>, notes: &Mutex<Notes>) -> Observation {
         let scenario = self.points[job.point].scenario.clone().interrupt_on(Arc::clone(interrupt));
-        replica::observe(scenario, job.replication, self.timed, |run| {
+        replica::observe(scenario, job.replication, self.seed(job.point, job.replication), self.timed, |run| {
             let json = json!(run);
             if run.outcome.is_complete() {
                 notes.lock().add(job.replication, run, &json, &self.design.responses);
@@ -152,12 +152,14 @@ impl Plan {
         })
     }
 
-    /// A point at which no run gave the response has no interval to tighten.
-    fn is_tight(&self, group: &Group, points: &[DesignPoint], precision: f64) -> bool {
-        group.points.iter().all(|&point| {
-            let values = known(column(&points[point], &self.design.responses[0].name, group.replications));
-            estimate(&values, self.design.confidence)
-                .is_none_or(|found| found.half_width().is_some_and(|half| half <= precision * found.mean.abs()))
+    /// A point whose results lack the response, or whose runs never complete, has no interval to tighten.
+    fn is_tight(&self, group: &Group, result: &ExperimentResult, precision: f64) -> bool {
+        group.points.iter().all(|&index| {
+            let point = &result.points[index];
+            let values = known(column(point, &self.design.responses[0].name, group.replications));
+            self.points[index].responses[0].is_err()
+                || !point.runs.iter().any(|run| run.outcome.is_complete())
+                || is_precise(&values, confidence(result), precision)
         })
     }
 
@@ -166,7 +168,7 @@ impl Plan {
         result.outcome = if failed { StudyOutcome::Failed } else { StudyOutcome::Complete };
         if let Some(until) = self.design.until.filter(|_| loose > 0) {
             let most = until.most;
-            let wide = "some intervals are still wider than `until.precision`";
+            let wide = "`until.precision` was not reached at every design point";
             result.warnings.push(format!("{wide} after {most} replications; raise `until.most`, and --resume"));
         }
         for response in &result.responses {

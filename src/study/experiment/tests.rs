@@ -171,7 +171,8 @@ fn replication_goes_on_until_the_interval_is_tight_or_the_limit_is_met() {
 
     let loose = until("precision = 0.0001, most = 7");
     assert!(loose.points.iter().all(|point| point.completed == 7));
-    assert!(tight.warnings.is_empty() && loose.warnings[0].contains("after 7 replications"));
+    let fell_short = |result: &ExperimentResult| result.warnings.iter().any(|warning| warning.contains("not reached"));
+    assert!(!fell_short(&tight) && fell_short(&loose), "{:?}", [tight.warnings, loose.warnings]);
 }
 
 #[test]
