@@ -1,6 +1,6 @@
 //! A model's keys with its files in memory, for the models' tests.
 
-use super::{Built, Files, Gathered, Kind, Setting};
+use super::{Built, Cover, Files, Gathered, Kind, Setting};
 use crate::{Engine, Machine, Mapping, Problem, Scale, Simulation, Time, balance::Shuffle, result::RunResult};
 use serde_json::Value;
 use std::{collections::BTreeMap, path::PathBuf};
@@ -111,6 +111,6 @@ impl<K: Kind> Case<K> {
         let mut built = self.build().unwrap();
         built.model.set_scale(self.scale);
         let run = self.end.into_iter().fold(simulation, Simulation::end).run(built.model).unwrap();
-        ((built.gather)(run.lps, self.scale.time(run.result.time_reached)), run.result)
+        ((built.gather)(run.lps, Cover::of(&run.result, self.scale, self.end.unwrap_or(Time::NEVER))), run.result)
     }
 }

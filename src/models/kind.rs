@@ -1,6 +1,6 @@
 //! What a kind of model gives the scenario reader: its keys, and a way to build it and to gather its results.
 
-use super::Footprint;
+use super::{Cover, Footprint};
 use crate::{
     input::Problem,
     lp::{MAX_LPS, Model, Process, Scale, Time},
@@ -57,7 +57,7 @@ pub struct Setting<'a> {
     pub seed: u64,
     /// The end time, if the scenario has one.
     pub end: Option<Time>,
-    /// The scenario's `warmup`, if it has one. Recordings heed it without the kind's help.
+    /// The scenario's `warmup`, if it has one. Recordings heed it without the kind's help, and the kind's own results should too.
     pub warmup: Option<Time>,
     /// Converts between the model's unit of time and ticks.
     pub scale: Scale,
@@ -133,7 +133,7 @@ pub(crate) fn checked_time(scale: Scale, key: &str, units: f64) -> Result<Time, 
     .map_err(|problem| problem.at_key(key))
 }
 
-pub(crate) type Gather<P> = Box<dyn FnOnce(Vec<P>, Time) -> Gathered + Send>;
+pub(crate) type Gather<P> = Box<dyn FnOnce(Vec<P>, Cover) -> Gathered + Send>;
 
 /// A model that is ready to run.
 ///
@@ -156,6 +156,14 @@ impl<P> Built<P> {
     /// `gather` turns the LPs as they ended, in order of id, and the simulated time reached into the model's results.
     /// It is called for unfinished runs too.
     pub fn new(model: Model<P>, gather: impl FnOnce(Vec<P>, Time) -> Gathered + Send + 'static) -> Built<P> {
+        Built::covering(model, |lps, cover| gather(lps, cover.reached))
+    }
+
+    /// As [`new`](Built::new), for a model that must also know what became of the time after its last event.
+    pub(crate) fn covering(
+        model: Model<P>,
+        gather: impl FnOnce(Vec<P>, Cover) -> Gathered + Send + 'static,
+    ) -> Built<P> {
         let (outputs, expected_messages, warnings, constants) = Default::default();
         Built { model, outputs, expected_messages, gather: Box::new(gather), warnings, constants }
     }
@@ -183,6 +191,9 @@ pub struct Gathered {
     pub files: Vec<Vec<u8>>,
     /// Warnings that only the run could bring to light, worded as for [`Built::warn`].
     pub warnings: Vec<String>,
+    /// What takes the place of some keys of the results in a mean over runs. One run's results may leave out a row of
+    /// zeros, or give 0 for a share of nothing, and either would bias that mean.
+    pub(crate) for_means: Vec<(&'static str, Value)>,
 }
 
 impl From<Value> for Gathered {

@@ -4,6 +4,7 @@ pub(crate) mod battlefield;
 #[cfg(test)]
 mod case;
 pub(crate) mod circuit;
+mod figures;
 mod kind;
 pub(crate) mod load_sharing;
 mod memory;
@@ -14,6 +15,7 @@ pub(crate) mod trunks;
 pub(crate) mod wireless;
 pub(crate) mod wording;
 
+pub(crate) use figures::Cover;
 pub use kind::{Built, Files, Gathered, Kind, Setting};
 pub(crate) use kind::{Gather, checked_time};
 pub(crate) use memory::Footprint;

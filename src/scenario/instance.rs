@@ -64,6 +64,7 @@ impl<'a> Instance<'a> {
     /// Makes it ready to be run in steps, from time zero or from a `checkpoint` of the same scenario.
     pub fn begin(self, simulation: &Simulation, checkpoint: Option<Checkpoint<'_>>) -> Result<Underway<'a>, Problem> {
         let Instance { scenario, model, building, warnings, inputs, .. } = self;
+        let ignores_warmup = model.ignores_warmup();
         let session = match &scenario.job {
             None => model.begin(simulation, checkpoint),
             Some(job) => {
@@ -72,7 +73,13 @@ impl<'a> Instance<'a> {
                 session.map(|session| session.expect("rank 0 gets the session"))
             }
         };
-        Ok(Underway { scenario, session: session.map_err(|problem| scenario.locate(problem))?, building, warnings })
+        Ok(Underway {
+            scenario,
+            session: session.map_err(|problem| scenario.locate(problem))?,
+            building,
+            warnings,
+            ignores_warmup,
+        })
     }
 
     /// Takes part in a run that rank 0 has begun. If that is refused, rank 0 has the same problem, and reports it.
@@ -105,6 +112,7 @@ pub(crate) struct Underway<'a> {
     session: Box<dyn Running>,
     building: Duration,
     warnings: Vec<String>,
+    ignores_warmup: bool,
 }
 
 impl Underway<'_> {
@@ -128,18 +136,21 @@ impl Underway<'_> {
 
     /// Gives the result, and the contents of [`Instance::outputs`].
     pub fn finish(self) -> (RunResult, Vec<Vec<u8>>) {
-        let Underway { scenario, session, building, warnings } = self;
+        let Underway { scenario, session, building, warnings, ignores_warmup } = self;
         let (mut result, gathered) = session.finish();
         result.name = scenario.name().to_owned();
         result.scenario = scenario.complete(result.scenario);
         result.model = gathered.results;
+        if scenario.is_replicated {
+            gathered.for_means.into_iter().for_each(|(key, value)| result.model[key] = value);
+        }
         result.setup_seconds += building.as_secs_f64();
         result.warnings.splice(..0, warnings.into_iter().chain(gathered.warnings));
         // A run that ends within its warm-up has a warning already, and may have been too short to record anything.
-        let is_warm = |warmup: Time| warmup == Time::ZERO || result.time_reached > scenario.scale.units(warmup);
-        if scenario.warmup.is_some_and(is_warm) && result.outcome.is_complete() && result.recorded.is_empty() {
+        let is_warm = scenario.warmup.is_some_and(|warmup| result.time_reached > scenario.scale.units(warmup));
+        if ignores_warmup && is_warm && result.outcome.is_complete() && result.recorded.is_empty() {
             let warning = "`warmup` applies to recordings, and this run made none; \
-                see whether the kind has a key of its own for it, such as `model.warmup`";
+                see whether the kind's own results heed it, or have a key for it";
             result.warnings.push(warning.to_owned());
         }
         (result, gathered.files)

@@ -4,7 +4,7 @@ use crate::{
     engine::{Checkpoint, Fact, Mpi, Prepared, Profile, Run, Session, Simulation},
     input::Problem,
     lp::{Codec, Process, Time},
-    models::{Built, Footprint, Gather, Gathered, Kind, Setting},
+    models::{Built, Cover, Footprint, Gather, Gathered, Kind, Setting},
     result::{Outcome, RunResult},
 };
 use serde_json::{Value, json};
@@ -63,10 +63,11 @@ impl<K: Kind> Recipe for Keys<K> {
     fn build(&self, setting: &Setting<'_>) -> Result<Box<dyn Runnable>, Problem> {
         let mut built = self.keys.build(setting)?;
         built.model.set_scale(setting.scale);
+        let ignores_warmup = setting.warmup.is_some_and(|warmup| warmup != built.model.graph.warmup);
         if let Some(warmup) = setting.warmup {
             built.model.warm_up(warmup);
         }
-        Ok(Box::new(Ready { built, codec: self.codec.ok_or_else(|| not_resumable(K::NAME)) }))
+        Ok(Box::new(Ready { built, ignores_warmup, codec: self.codec.ok_or_else(|| not_resumable(K::NAME)) }))
     }
 
     fn end(&self, setting: &Setting<'_>) -> Result<Option<Time>, Problem> {
@@ -86,6 +87,9 @@ pub(super) trait Runnable {
 
     /// The scenario's warm-up, or else one that the kind has set.
     fn warmup(&self) -> Time;
+
+    /// Whether the scenario has a warm-up that the kind did not take up, so that only recordings heed it.
+    fn ignores_warmup(&self) -> bool;
 
     /// With a `checkpoint`, the LPs that were built give way to those that it holds.
     fn begin(
@@ -112,6 +116,7 @@ pub(super) trait Runnable {
 
 struct Ready<P: Process> {
     built: Built<P>,
+    ignores_warmup: bool,
     /// Or why the kind has none.
     codec: Result<Codec<P>, Problem>,
 }
@@ -137,12 +142,16 @@ impl<P: Process> Runnable for Ready<P> {
         self.built.model.graph.warmup
     }
 
+    fn ignores_warmup(&self) -> bool {
+        self.ignores_warmup
+    }
+
     fn begin(
         self: Box<Self>,
         simulation: &Simulation,
         checkpoint: Option<Checkpoint<'_>>,
     ) -> Result<Box<dyn Running>, Problem> {
-        let Ready { built: Built { model, gather, .. }, codec } = *self;
+        let Ready { built: Built { model, gather, .. }, codec, .. } = *self;
         let session = match checkpoint {
             None => simulation.begin(model)?,
             Some(checkpoint) => {
@@ -150,7 +159,7 @@ impl<P: Process> Runnable for Ready<P> {
                 checkpoint.resume(simulation, codec.clone()?, placement)?
             }
         };
-        Ok(Box::new(Begun { session, gather, codec, end: simulation.end }))
+        Ok(Box::new(Begun { session, gather, codec, end: simulation.end, limit: Time::ZERO }))
     }
 
     fn begin_on_ranks(
@@ -160,7 +169,7 @@ impl<P: Process> Runnable for Ready<P> {
         checkpoint: Option<Checkpoint<'_>>,
         facts: Vec<Fact>,
     ) -> Result<Option<Box<dyn Running>>, Problem> {
-        let Ready { built: Built { model, gather, .. }, codec } = *self;
+        let Ready { built: Built { model, gather, .. }, codec, .. } = *self;
         let codec = codec.map_err(|problem| mpi.decline(problem.in_file("--mpi")))?;
         let session = match checkpoint {
             None => mpi.begin_with(simulation, model, codec, facts)?,
@@ -169,7 +178,9 @@ impl<P: Process> Runnable for Ready<P> {
                 mpi.resume_with(simulation, checkpoint, codec, placement, facts)?
             }
         };
-        Ok(session.map(|session| Box::new(Begun { session, gather, codec: Ok(codec), end: simulation.end }) as _))
+        Ok(session.map(|session| {
+            Box::new(Begun { session, gather, codec: Ok(codec), end: simulation.end, limit: Time::ZERO }) as _
+        }))
     }
 
     fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem> {
@@ -201,6 +212,8 @@ struct Begun<P: Process> {
     gather: Gather<P>,
     codec: Result<Codec<P>, Problem>,
     end: Option<Time>,
+    /// The time until which the latest step was to run.
+    limit: Time,
 }
 
 impl<P: Process> Running for Begun<P> {
@@ -209,6 +222,7 @@ impl<P: Process> Running for Begun<P> {
     }
 
     fn run_until(&mut self, time: Time) -> Outcome {
+        self.limit = time;
         self.session.run_until(time)
     }
 
@@ -223,9 +237,7 @@ impl<P: Process> Running for Begun<P> {
             // They were lost with a failed rank.
             return (result, Value::Null.into());
         }
-        // The result has the time in the model's unit, from which the end would not always come back exactly.
-        let end = self.end.filter(|_| result.outcome == Outcome::EndTime);
-        let reached = end.unwrap_or(scale.time(result.time_reached));
-        (result, (self.gather)(lps, reached))
+        let cover = Cover::of(&result, scale, self.limit.min(self.end.unwrap_or(Time::NEVER)));
+        (result, (self.gather)(lps, cover))
     }
 }

@@ -57,6 +57,8 @@ pub struct Scenario {
     pub(crate) warmup: Option<Time>,
     /// The MPI job on which it runs, if any.
     pub(crate) job: Option<Job>,
+    /// Whether its runs are replications, whose results enter means.
+    pub(crate) is_replicated: bool,
     pub(super) document: Arc<Document>,
     pub(super) overrides: Vec<Override>,
     resolution: f64,
@@ -113,6 +115,7 @@ impl Scenario {
         let warmup = top.warmup.map(|units| checked_time(scale, "warmup", units)).transpose();
         let mut scenario = Scenario {
             job: None,
+            is_replicated: false,
             warmup: warmup.map_err(|problem| document.locate(problem))?,
             simulation,
             description: top.description,

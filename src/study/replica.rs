@@ -23,6 +23,7 @@ pub(super) fn observe(
     measure: impl FnOnce(&RunResult) -> BTreeMap<String, f64>,
 ) -> Observation {
     scenario.simulation.seed = seed;
+    scenario.is_replicated = true;
     if !timed {
         scenario.simulation = on_one_thread(scenario.simulation);
     }

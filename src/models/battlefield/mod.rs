@@ -110,6 +110,7 @@ impl Battlefield {
             exchange: setting.time("resolution", 1.0)?,
             combat: activity(self.redundant_combat, self.attack_cost.0),
             movement: activity(self.redundant_movement, self.move_cost.0),
+            warmup: setting.warmup.unwrap_or_default(),
         })
     }
 }
@@ -127,6 +128,7 @@ impl Kind for Battlefield {
             layout.holders(&unit).into_iter().for_each(|holder| held[holder.index()].push(unit));
         }
         let mut model = Model::new();
+        model.warm_up(campaign.warmup);
         for (sector, units) in held.into_iter().enumerate() {
             model.add_named(format!("sector{sector}"), Sector::new(campaign.clone(), units));
         }

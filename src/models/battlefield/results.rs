@@ -1,7 +1,7 @@
 //! The model's results, drawn from the sectors' tallies.
 
 use super::{layout::Layout, sector::Sector};
-use crate::LpId;
+use crate::{LpId, models::figures::mean};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -35,7 +35,7 @@ pub(super) fn results(sectors: &[Sector], layout: Layout, units_per_side: u32, p
         "destroyed": standing.map(|standing| units_per_side - standing),
         "count_balanced": balanced,
         "attacks": attacks,
-        "efficiency": (longest > 0).then(|| attacks as f64 / (longest as f64 * processors as f64)),
+        "efficiency": mean(attacks, longest * processors as u64),
         "original_messages": bulletins(0),
         "propagated_messages": bulletins(1),
     })

@@ -24,6 +24,9 @@ pub(super) struct Campaign {
     pub exchange: Time,
     pub combat: Activity,
     pub movement: Activity,
+    /// Attacks and messages before this time are not counted.
+    #[serde(default)]
+    pub warmup: Time,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -100,6 +103,7 @@ impl Sector {
         let Campaign { layout, combat, ref rules, .. } = *campaign;
         self.units.sort_unstable_by_key(place);
         let mut tally = Tally { step: self.steps_taken, ..Tally::default() };
+        let mut attacks = 0;
         // All attacks of a step are simultaneous, so no loss is taken until all are known.
         let mut losses: BTreeMap<(usize, LpId), u32> = BTreeMap::new();
         for (index, victim) in self.units.iter().enumerate() {
@@ -110,7 +114,7 @@ impl Sector {
                 let by = layout.owner(attacker);
                 if by == here || (combat.redundant && is_own) {
                     *losses.entry((index, by)).or_default() += rules.damage(tally.step, attacker, victim);
-                    tally.attacks += 1;
+                    attacks += 1;
                 }
             }
         }
@@ -125,9 +129,9 @@ impl Sector {
             }
         }
         if tally.owned != [0; 2] {
-            self.tallies.push(tally);
+            self.tallies.push(Tally { attacks: if cx.now() >= campaign.warmup { attacks } else { 0 }, ..tally });
         }
-        self.end_phase(combat, tally.attacks, Phase::Movement, cx);
+        self.end_phase(combat, attacks, Phase::Movement, cx);
     }
 
     fn march(&mut self, cx: &mut Context<'_, Message>) {
@@ -208,7 +212,7 @@ impl Sector {
 
     fn post(&mut self, class: Class, cx: &mut Context<'_, Message>) {
         for (to, bulletin) in mem::take(&mut self.outbox) {
-            self.bulletins[class as usize] += 1;
+            self.bulletins[class as usize] += u64::from(cx.now() >= self.campaign.warmup);
             cx.send(to, self.campaign.exchange, Message::Bulletin(class, bulletin));
         }
     }

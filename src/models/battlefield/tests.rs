@@ -55,7 +55,7 @@ fn every_layout_and_redundancy_leaves_the_same_units_as_one_list_does() {
                 let due = expected.iter().filter(|unit| layout.holders(unit).contains(&id));
                 assert!(held.iter().eq(due), "sector {} with\n{keys}", id.0);
             }
-            let results = (built.gather)(sectors, crate::Time::ZERO).results;
+            let results = (built.gather)(sectors, Default::default()).results;
             assert_eq!(results["survivors"], json!(standing), "{keys}");
             assert_eq!(results["destroyed"], json!(standing.map(|standing| 110 - standing)), "{keys}");
             assert_eq!(results["count_balanced"], true, "{keys}");
@@ -69,7 +69,7 @@ fn a_lost_unit_upsets_the_count() {
     let built = case(SMALL).build().unwrap();
     let mut sectors = Simulation::new().engine(Engine::Sequential).run(built.model).unwrap().lps;
     sectors.iter_mut().find_map(|sector| sector.tallies.get_mut(5)).unwrap().owned[0] += 1;
-    assert_eq!((built.gather)(sectors, crate::Time::ZERO).results["count_balanced"], false);
+    assert_eq!((built.gather)(sectors, Default::default()).results["count_balanced"], false);
 }
 
 #[test]

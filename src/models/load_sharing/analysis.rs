@@ -2,7 +2,11 @@
 //!
 //! Every sum is a whole number, so the order in which records are added and merged cannot change a digit.
 
-use super::record::{Fate, Record};
+use super::{
+    config::Config,
+    record::{Fate, Record},
+};
+use crate::models::figures::mean;
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -77,7 +81,7 @@ impl Tally {
     }
 
     fn mean(&self, sum: u128) -> Option<f64> {
-        (self.completed > 0).then(|| sum as f64 / self.completed as f64 / SUM_STEPS)
+        mean(sum, self.completed).map(|steps| steps / SUM_STEPS)
     }
 }
 
@@ -168,6 +172,23 @@ impl Analysis {
         }
         // The last goes first: it widens these periods to at least the other's.
         other.periods.iter().rev().for_each(|(period, tally)| self.add_to_period(period << other.doublings, tally));
+    }
+
+    /// The results' lists, with a row for every type, node, group and period of a run that got to `reached`.
+    pub(super) fn whole_lists(&mut self, config: &Config, reached: f64) -> Vec<(&'static str, Value)> {
+        let empty = &Tally::default();
+        config.types.iter().for_each(|kind| self.types.add(&kind.name, empty));
+        config.nodes.iter().for_each(|node| self.nodes.add(&node.name, empty));
+        config.groups.iter().for_each(|group| self.groups.add(group, empty));
+        if let Some(interval) = self.window.interval.filter(|_| reached > self.window.warmup) {
+            // Rounding must not add a period that starts as the run ends.
+            self.add_to_period(((reached - self.window.warmup) / interval * (1.0 - 1e-12)) as u64, empty);
+        }
+        for period in 0..self.periods.last_key_value().map_or(0, |(&last, _)| last) {
+            self.periods.entry(period).or_default();
+        }
+        let mut results = self.results();
+        ["types", "nodes", "groups", "periods"].map(|key| (key, results[key].take())).into()
     }
 
     fn add_to_period(&mut self, interval: u64, tally: &Tally) {

@@ -22,7 +22,7 @@ const MAX_TASKS: u32 = 10_000;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Host {
-    site: Site,
+    pub(super) site: Site,
     arrivals: Arrivals,
     agent: Option<Agent>,
     /// The earliest pending [`Event::Wake`]. A later one is set only when that has come, and a needless one does nothing.

@@ -9,7 +9,7 @@ use super::{
     system::{self, Part},
     world::World,
 };
-use crate::{Built, Kind, Problem, Setting, Shared, Time};
+use crate::{Built, Kind, Problem, Setting, Shared, Time, models::figures};
 use serde::{Deserialize, Serialize};
 
 /// For a node that `strategy` gives an agent, where neither the keys nor the file say otherwise.
@@ -46,12 +46,9 @@ impl Kind for LoadSharing {
         config.agents = (0..config.nodes.len()).map(|node| self.agent(&config, node)).collect();
 
         let end = setting.require_end("its configuration has no `simulation_end`")?;
-        let begin = self.warmup.unwrap_or(config.header.begin);
-        let warmup = setting.time("model.warmup", begin)?;
-        if warmup >= end {
-            let cause = format!("the run ends at {}, within its warm-up of {begin}", setting.scale.units(end));
-            return Err(Problem::new(cause, "set a later `end`, or a shorter `model.warmup`").at_key("model.warmup"));
-        }
+        let own = self.warmup.unwrap_or(config.header.begin);
+        let (warmup, replaced) = figures::warm_up(own, setting)?;
+        let begin = setting.warmup.map_or(own, |warmup| setting.scale.units(warmup));
         let warning = overload::warning(&config, self.intensity, end);
         let world = Shared::new(World {
             routes: Routes::new(&config, setting.scale),
@@ -63,9 +60,10 @@ impl Kind for LoadSharing {
             end,
             saves_records: self.tasks.is_some(),
         });
-        let mut built = Built::new(system::model(&world), move |parts, reached| system::gather(&world, parts, reached));
+        let mut built = Built::new(system::model(&world), system::gather);
+        built.constants = vec!["warmup", "from"];
         built.outputs.extend(self.tasks.iter().map(|path| setting.files.locate(path)));
-        warning.into_iter().for_each(|warning| built.warn(warning));
+        replaced.into_iter().chain(warning).for_each(|warning| built.warn(warning));
         Ok(built)
     }
 

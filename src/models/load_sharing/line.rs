@@ -5,20 +5,29 @@
 //! delivered any later for it, and the links both ways have lookahead even where packing costs nothing.
 
 use super::{
-    message::{Cx, Packet},
+    message::{Cx, Packet, SentTask},
     task::Task,
     world::World,
 };
 use crate::{LpId, Shared, Time};
 use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Line {
     index: usize,
     world: Shared<World>,
     free_at: Time,
+    #[serde(default)]
+    pub(super) now: Time,
+    /// The start and the bytes of each message that has been counted, and may not have started.
+    #[serde(default)]
+    waiting: VecDeque<(Time, u64)>,
+    #[serde(default)]
+    pub(super) sent: VecDeque<SentTask>,
+    /// Tasks that a checkpoint of version 0.2 had on their way beyond the end, each with the node that it left.
     pub(super) stranded: Vec<(usize, Task)>,
-    /// These three count from the warm-up on.
+    /// These three count from the warm-up to the end, in advance.
     pub(super) messages: u64,
     pub(super) bytes: u64,
     pub(super) busy: Time,
@@ -41,16 +50,31 @@ impl World {
 
 impl Line {
     pub(super) fn new(index: usize, world: Shared<World>) -> Line {
-        Line { index, world, free_at: Time::ZERO, stranded: Vec::new(), messages: 0, bytes: 0, busy: Time::ZERO }
+        let (free_at, now, waiting, sent, stranded, messages, bytes, busy) = Default::default();
+        Line { index, world, free_at, now, waiting, sent, stranded, messages, bytes, busy }
+    }
+
+    /// Takes back what was counted for the time from `horizon` on. The line is busy without a gap until it is free.
+    pub(super) fn close(&mut self, horizon: Time) {
+        self.busy = self.busy - self.world.measured(horizon, self.free_at);
+        for (_, bytes) in self.waiting.drain(..).filter(|&(start, _)| start >= horizon) {
+            self.messages -= 1;
+            self.bytes = self.bytes.saturating_sub(bytes);
+        }
     }
 
     /// Sends a packet once, however many of the line's nodes take it off.
     pub(super) fn carry(&mut self, packet: Box<Packet>, cx: &mut Cx<'_>) {
         let world = &*self.world;
+        self.now = cx.now();
+        while self.waiting.front().is_some_and(|&(start, _)| start < self.now) {
+            self.waiting.pop_front();
+        }
         let start = self.free_at.max(cx.now() - world.lead(self.index));
         self.free_at = start + world.sending(self.index, packet.bytes);
         self.busy += world.measured(start, self.free_at);
         if (world.warmup..world.end).contains(&start) {
+            self.waiting.push_back((start, packet.bytes));
             self.messages += 1;
             self.bytes = self.bytes.saturating_add(packet.bytes);
         }
@@ -58,7 +82,7 @@ impl Line {
         let from = cx.sender().index();
         packet.split(
             |to| world.routes.hop(from, to).1,
-            |node, copy| copy.post(LpId(node as u32), delay, &mut self.stranded, cx),
+            |node, copy| copy.post(LpId(node as u32), delay, &mut self.sent, cx),
         );
     }
 }

@@ -29,8 +29,6 @@ impl Logbook {
     }
 
     pub fn enter(&mut self, task: Task, node: usize, ended: Time, fate: Fate, world: &World) {
-        // A node of an interrupted run may have got further than the time that all reached.
-        let ended = ended.max(task.started.unwrap_or(task.arrived));
         let entry = Entry { task: Task { needs: Vec::new(), ..task }, node, ended, fate };
         self.analysis.add(&entry.record(world));
         if world.saves_records {

@@ -3,7 +3,7 @@
 use super::{policy::Policies, task::Task};
 use crate::{Context, LpId, Time};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 pub(super) type Cx<'a> = Context<'a, Event>;
 
@@ -67,14 +67,29 @@ impl Packet {
         ways.into_iter().for_each(|(way, to)| each(way, Box::new(Packet { to, ..(*self).clone() })));
     }
 
-    /// Sends it to another LP. A task that would still be on its way at the end joins `stranded` instead, to be counted.
-    pub(super) fn post(self: Box<Packet>, to: LpId, delay: Time, stranded: &mut Vec<(usize, Task)>, cx: &mut Cx<'_>) {
-        if cx.now() + delay < cx.end() {
+    /// Sends it to another LP. Its sender keeps a copy of a task until it has arrived, in case the run stops sooner.
+    pub(super) fn post(self: Box<Packet>, to: LpId, delay: Time, sent: &mut VecDeque<SentTask>, cx: &mut Cx<'_>) {
+        let arrives = cx.now() + delay;
+        if let Body::Task(task) = &self.body {
+            while sent.front().is_some_and(|earlier| earlier.arrives < cx.now()) {
+                sent.pop_front();
+            }
+            sent.push_back(SentTask { task: task.clone(), source: self.source, to, arrives });
+        }
+        if arrives < cx.end() {
             cx.send(to, delay, Event::Packet(self));
-        } else if let Body::Task(task) = self.body {
-            stranded.push((self.source, task));
         }
     }
+}
+
+/// A task that may be on its way between two LPs.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SentTask {
+    pub task: Task,
+    /// The node that it left.
+    pub source: usize,
+    pub to: LpId,
+    pub arrives: Time,
 }
 
 /// Schedules `event` for `time`. Any time past the end is as good as the end, and cannot overflow.

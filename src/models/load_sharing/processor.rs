@@ -59,7 +59,7 @@ pub(super) struct Processor {
     claims: Vec<Claims>,
     /// The jobs have changed since their rates were set.
     stale: bool,
-    now: Time,
+    pub now: Time,
     messaging_until: Time,
     pub usage: Usage,
 }

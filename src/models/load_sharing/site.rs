@@ -3,7 +3,7 @@
 use super::{
     config::Node,
     logbook::Logbook,
-    message::{Body, Cx, Event, Packet, schedule_at},
+    message::{Body, Cx, Event, Packet, SentTask, schedule_at},
     processor::Processor,
     record::Fate,
     task::Task,
@@ -25,6 +25,9 @@ pub(super) struct Site {
     pub logbook: Logbook,
     /// (source, body) of the messages that are being unpacked.
     pub inbox: VecDeque<(usize, Body)>,
+    #[serde(default)]
+    pub sent: VecDeque<SentTask>,
+    /// Tasks that a checkpoint of version 0.2 had on their way beyond the end, each with the node that it left.
     pub stranded: Vec<(usize, Task)>,
 }
 
@@ -39,7 +42,16 @@ impl World {
 impl Site {
     pub fn new(index: usize, world: Shared<World>, rng: Pcg64Mcg) -> Site {
         let (processor, logbook) = (Processor::new(index, world.clone()), Logbook::new(&world));
-        Site { index, world, processor, rng, logbook, inbox: VecDeque::new(), stranded: Vec::new() }
+        Site {
+            index,
+            world,
+            processor,
+            rng,
+            logbook,
+            inbox: VecDeque::new(),
+            sent: VecDeque::new(),
+            stranded: Vec::new(),
+        }
     }
 
     pub fn node(&self) -> &Node {
@@ -116,7 +128,7 @@ impl Site {
         let handling = self.processor.handle_message(world.scale.time(packet.bytes as f64 * per_byte)) - cx.now();
         packet.split(
             |to| world.routes.hop(self.index, to).0,
-            |line, copy| copy.post(world.line_lp(line), handling + world.lead(line), &mut self.stranded, cx),
+            |line, copy| copy.post(world.line_lp(line), handling + world.lead(line), &mut self.sent, cx),
         );
     }
 }

@@ -8,7 +8,7 @@ use super::{
     record::Fate,
     world::World,
 };
-use crate::{Gathered, LpId, Model, Process, Shared, Time};
+use crate::{Gathered, LpId, Model, Process, Shared, Time, models::figures::mean};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -42,6 +42,7 @@ impl Process for Part {
 
 pub(super) fn model(world: &Shared<World>) -> Model<Part> {
     let (config, mut model) = (&world.config, Model::new());
+    model.warm_up(world.warmup);
     for (index, node) in config.nodes.iter().enumerate() {
         model.add_named(&node.name, Part::Host(Box::new(Host::new(index, world.clone()))));
     }
@@ -58,41 +59,57 @@ pub(super) fn model(world: &Shared<World>) -> Model<Part> {
     model
 }
 
-pub(super) fn gather(world: &World, parts: Vec<Part>, reached: Time) -> Gathered {
-    let (config, span) = (&world.config, world.measured(Time::ZERO, reached));
-    let over_time = |ticks: f64| (span > Time::ZERO).then(|| ticks / span.0 as f64);
+pub(super) fn gather(parts: Vec<Part>, reached: Time) -> Gathered {
+    let Some(Part::Host(first)) = parts.first() else { unreachable!("the nodes come first, and there is one") };
+    let world = &first.site.world.clone();
+    let config = &world.config;
+    // In a run that was cut short, each LP reports as far as it got.
+    let times = Vec::from_iter(parts.iter().map(|part| match part {
+        Part::Host(host) => host.site.processor.now,
+        Part::Line(line) => line.now,
+    }));
     let (mut logbook, mut processors, mut lines) = (Logbook::new(world), Vec::new(), Vec::new());
-    for part in parts {
-        match part {
-            Part::Host(host) => {
-                let (own, usage) = host.close(reached);
+    for (part, &now) in parts.into_iter().zip(&times) {
+        let horizon = reached.max(now);
+        let over_time = |ticks: u128| mean(ticks, world.measured(Time::ZERO, horizon).0);
+        let sent = match part {
+            Part::Host(mut host) => {
+                let sent = std::mem::take(&mut host.site.sent);
+                let (own, usage) = host.close(horizon);
                 logbook.merge(own);
                 processors.push(json!({
                     "name": config.nodes[processors.len()].name,
-                    "utilization": over_time((usage.running + usage.messaging).0 as f64),
-                    "messaging": over_time(usage.messaging.0 as f64),
-                    "mean_tasks": over_time(usage.task_ticks as f64),
+                    "utilization": over_time((usage.running + usage.messaging).0.into()),
+                    "messaging": over_time(usage.messaging.0.into()),
+                    "mean_tasks": over_time(usage.task_ticks),
                 }));
+                sent
             }
-            Part::Line(line) => {
+            Part::Line(mut line) => {
+                line.close(horizon);
                 let settings = &config.lines[lines.len()];
                 lines.push(json!({
                     "name": settings.name,
                     "group": config.groups[config.nodes[settings.owner].group],
                     "messages": line.messages,
                     "bytes": line.bytes,
-                    "utilization": over_time(line.busy.0 as f64),
+                    "utilization": over_time(line.busy.0.into()),
                 }));
                 for (node, task) in line.stranded {
-                    logbook.enter(task, node, reached, Fate::Unfinished, world);
+                    logbook.enter(task, node, horizon, Fate::Unfinished, world);
                 }
+                line.sent
             }
+        };
+        for sent in sent.into_iter().filter(|sent| sent.arrives >= reached && sent.arrives > times[sent.to.index()]) {
+            logbook.enter(sent.task, sent.source, horizon, Fate::Unfinished, world);
         }
     }
     let mut results = logbook.analysis.results();
     results["processors"] = processors.into();
     results["lines"] = lines.into();
     let mut gathered = Gathered::from(results);
+    gathered.for_means = logbook.analysis.whole_lists(config, world.scale.units(reached));
     gathered.warnings = logbook.analysis.warnings();
     gathered.files.extend(world.saves_records.then(|| logbook.into_file(world)));
     gathered

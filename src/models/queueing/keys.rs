@@ -2,7 +2,7 @@
 
 use super::{design::Design, law::Law, law_keys::LawKeys};
 use crate::{
-    LpId, Problem, Setting, Time,
+    LpId, Problem, Setting,
     input::{Wall, suggest_or},
 };
 use serde::{Deserialize, Serialize};
@@ -18,7 +18,7 @@ const ROUNDING: f64 = 1e-9;
 #[serde(deny_unknown_fields)]
 pub(crate) struct Queueing {
     #[serde(default)]
-    warmup: f64,
+    pub(super) warmup: f64,
     /// The cost of a station that gives none.
     #[serde(default)]
     cost: Wall,
@@ -71,14 +71,8 @@ struct LoadStep {
 type Ids<'a> = HashMap<&'a str, LpId>;
 
 impl Queueing {
-    /// The stations and the warm-up time.
-    pub(super) fn check(&self, setting: &Setting<'_>) -> Result<(Vec<Design>, Time), Problem> {
+    pub(super) fn check(&self, setting: &Setting<'_>) -> Result<Vec<Design>, Problem> {
         setting.lp_count("model.station", self.station.len() as u64)?;
-        let warmup = setting.time("model.warmup", self.warmup)?;
-        if warmup > Time::ZERO && setting.end.is_some_and(|end| end <= warmup) {
-            let cause = format!("a warm-up of {} leaves nothing of the run to measure", self.warmup);
-            return Err(Problem::new(cause, "shorten it, or raise `end`").at_key("model.warmup"));
-        }
         let ids = self.ids()?;
         let mut population = 0u64;
         let mut designs = Vec::new();
@@ -91,7 +85,7 @@ impl Queueing {
         if let Some(step) = &self.load_step {
             step.apply(&mut designs[self.find(&step.station, &ids, "model.load_step.station")?.index()])?;
         }
-        Ok((designs, warmup))
+        Ok(designs)
     }
 
     fn ids(&self) -> Result<Ids<'_>, Problem> {

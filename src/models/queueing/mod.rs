@@ -16,6 +16,7 @@ mod weights;
 
 pub(crate) use keys::Queueing;
 
+use super::{Cover, figures, wording::some_names};
 use crate::{Built, Gathered, Kind, Model, Problem, Scale, Setting, Time};
 use serde_json::{Value, json};
 use station::Station;
@@ -31,7 +32,9 @@ impl Kind for Queueing {
     type Lp = Station;
 
     fn build(&self, setting: &Setting<'_>) -> Result<Built<Station>, Problem> {
-        let (designs, warmup) = self.check(setting)?;
+        let (warmup, replaced) = figures::warm_up(self.warmup, setting)?;
+        let designs = self.check(setting)?;
+        let can_lose = designs.iter().any(|design| design.capacity.is_some());
         let network = Network::new(&designs);
         network.check_ends(setting)?;
 
@@ -58,34 +61,45 @@ impl Kind for Queueing {
         }
         let (end, scale) = (setting.end.unwrap_or(Time::NEVER), setting.scale);
         let warnings = std::mem::take(&mut forecast.warnings);
-        let mut built = Built::new(model, move |stations, reached| gather(&stations, &forecast, reached, end, scale));
+        let mut built = Built::covering(model, move |stations, cover| gather(stations, &forecast, cover, end, scale));
+        built.constants = if can_lose { Vec::new() } else { vec!["lost", "loss_ratio"] };
         built.expected_messages = expected_messages;
-        warnings.into_iter().for_each(|warning| built.warn(warning));
+        replaced.into_iter().chain(warnings).for_each(|warning| built.warn(warning));
         Ok(built)
     }
 }
 
-fn gather(stations: &[Station], forecast: &Forecast, reached: Time, end: Time, scale: Scale) -> Gathered {
+fn gather(mut stations: Vec<Station>, forecast: &Forecast, cover: Cover, end: Time, scale: Scale) -> Gathered {
+    let mut overcounted = Vec::new();
+    for station in &mut stations {
+        if !station.tally.close(cover.before, end) {
+            overcounted.push(station.design.name.clone());
+        }
+    }
     let tallies = || stations.iter().map(|station| &station.tally);
-    // A job that leaves the network is no event, so the last departure can lie beyond the time that the engine reached.
-    let horizon = tallies().map(|tally| tally.last_departure).fold(reached, Time::max).min(end);
-    let finished = stations.iter().map(|station| station.awaited).sum::<i64>() == 0;
-    let rows = stations.iter().map(|station| {
-        // A run that was cut short leaves each station at a time of its own.
-        let horizon = if finished { horizon } else { station.tally.last_departure.min(end) };
-        station.tally.summary(&station.design.name, station.design.servers, horizon, scale)
-    });
-    let departures = tallies().map(|tally| tally.left_network).sum();
-    let response_ticks = tally::mean(tallies().map(|tally| tally.responses).sum(), departures);
+    // A job that leaves the network is no event, so the last departure can lie beyond the last event.
+    let horizon = tallies().map(|tally| tally.last_departure).fold(cover.reached, Time::max).min(cover.before);
+    let rows = stations
+        .iter()
+        .map(|Station { design, tally, .. }| tally.summary(&design.name, design.servers, horizon, scale));
+    let departures: u64 = tallies().map(|tally| tally.left_network).sum();
+    let response_ticks = figures::mean(tallies().map(|tally| tally.responses).sum::<u128>(), departures);
     let mut gathered = Gathered::from(json!({
         "departures": departures,
         "lost": tallies().map(|tally| tally.lost).sum::<u64>(),
-        "mean_response": response_ticks * scale.units(Time(1)),
+        "mean_response": response_ticks.map(|ticks| ticks * scale.units(Time(1))),
         "horizon": scale.units(horizon),
         "stations": rows.collect::<Vec<Value>>(),
     }));
-    if finished {
-        gathered.warnings.extend(forecast.after_run(stations, horizon, end, scale));
+    if !overcounted.is_empty() {
+        gathered.warnings.push(format!(
+            "the figures of {} count jobs that leave after the run stopped, because the queue was too long to remember \
+             or comes from a checkpoint of version 0.2; go on to the end for true ones",
+            some_names(overcounted)
+        ));
+    }
+    if stations.iter().map(|station| station.awaited).sum::<i64>() == 0 {
+        gathered.warnings.extend(forecast.after_run(&stations, horizon, horizon < cover.before, end, scale));
     }
     gathered
 }

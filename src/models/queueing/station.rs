@@ -4,7 +4,11 @@
 //! delay, and a visit is one event. It also draws each service time one job ahead, which gives it
 //! lookahead even where service times have no minimum.
 
-use super::{design::Design, servers::Servers, tally::Tally};
+use super::{
+    design::Design,
+    servers::Servers,
+    tally::{Tally, Visit},
+};
 use crate::{Context, LpId, Process, Shared, Time, rand::RngExt};
 use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, collections::BinaryHeap, time::Duration};
@@ -101,7 +105,6 @@ impl Station {
             return;
         }
         let response = departs - job.entered;
-        self.tally.leave_network(response);
         if cx.now() < self.tally.warmup { self.unrecorded.push(response) } else { cx.tally(RESPONSE, response) }
     }
 
@@ -167,8 +170,10 @@ impl Process for Station {
         if self.design.capacity.is_some() {
             self.departures.push(Reverse(departs));
         }
-        self.tally.visit(now, begins, departs, cx.end());
-        match self.next_station(cx) {
+        let next = self.next_station(cx);
+        let response = if next.is_none() { departs - job.entered } else { Time::NEVER };
+        self.tally.visit(Visit { arrives: now, begins, departs, response }, cx.end());
+        match next {
             Some(to) => self.send(to, departs - now, job, cx),
             None => self.leave_network(job, departs, cx),
         }

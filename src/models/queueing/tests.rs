@@ -169,7 +169,7 @@ fn promises_hold_and_the_answer_is_the_same_on_any_machine() {
 fn expected_visits_solve_the_traffic_equations() {
     let visits = |stations: &str| {
         let case = network("", stations).end(1000.0);
-        Network::new(&case.keys.check(&case.setting()).unwrap().0).expected_visits(case.setting().end)
+        Network::new(&case.keys.check(&case.setting()).unwrap()).expected_visits(case.setting().end)
     };
     let near = |got: Vec<f64>, expected: [f64; 3]| {
         assert!(got.iter().zip(expected).all(|(got, rate)| (got / (1000.0 * rate) - 1.0).abs() < 1e-3), "{got:?}");
@@ -185,7 +185,7 @@ fn a_load_step_is_a_cost_step_of_the_named_station() {
         "cost = '1ms'\nload_step = { station = 'b', after = 7, factor = 2.5 }",
         "{ name = 'a', service = 1, cost = '3ms' }, { name = 'b', service = 1 }",
     );
-    let (stations, _) = case.keys.check(&case.setting()).unwrap();
+    let stations = case.keys.check(&case.setting()).unwrap();
     assert_eq!(stations.iter().map(|station| station.cost.as_micros()).collect::<Vec<_>>(), [3000, 1000]);
     assert_eq!(stations[1].cost_steps, [(7, std::time::Duration::from_micros(2500))]);
     assert!(stations[0].cost_steps.is_empty());

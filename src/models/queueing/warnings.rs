@@ -32,7 +32,7 @@ impl Forecast {
         let unreached = || stations.iter().zip(&reached).filter(|(_, reached)| !**reached);
         if unreached().next().is_some() {
             warnings.push(format!(
-                "no job can reach {}, so the results there are 0; add `arrivals`, `initial` jobs or a route",
+                "no job can reach {}, so there are no results there; add `arrivals`, `initial` jobs or a route",
                 some_names(unreached().map(|(station, _)| &station.name))
             ));
         }
@@ -46,30 +46,39 @@ impl Forecast {
         let empties_in_warmup = lifetime.is_some() && reached.contains(&true);
         if empties_in_warmup {
             warnings.push(format!(
-                "the network is likely to be empty before the warm-up ends at {}, which makes every statistic 0; \
-                 shorten `model.warmup`, or give it more jobs",
+                "the network is likely to be empty before the warm-up ends at {}, which leaves nothing to measure; \
+                 shorten the warm-up, or give it more jobs",
                 setting.scale.units(warmup)
             ));
         }
         Forecast { warnings, reached, empties_in_warmup }
     }
 
-    /// The further warnings for a run that finished at `horizon`.
-    pub fn after_run(&self, stations: &[Station], horizon: Time, end: Time, scale: Scale) -> Option<String> {
+    /// The further warnings for a run that has no event left, and whose figures stop at `horizon`.
+    pub fn after_run(
+        &self,
+        stations: &[Station],
+        horizon: Time,
+        is_empty: bool,
+        end: Time,
+        scale: Scale,
+    ) -> Option<String> {
         let warmup = stations[0].tally.warmup;
         if self.empties_in_warmup || !self.reached.contains(&true) {
             return None;
         }
         if horizon <= warmup && warmup > Time::ZERO {
-            return Some(format!(
-                "the network was empty at {}, before the warm-up ended at {}, so every statistic is 0; \
-                 shorten `model.warmup`, or give it more jobs",
-                scale.units(horizon),
-                scale.units(warmup)
-            ));
+            return is_empty.then(|| {
+                format!(
+                    "the network was empty at {}, before the warm-up ended at {}, so nothing was measured; \
+                 shorten the warm-up, or give it more jobs",
+                    scale.units(horizon),
+                    scale.units(warmup)
+                )
+            });
         }
         let has_arrivals = stations.iter().any(|station| station.design.has_arrivals());
-        if !has_arrivals && horizon < end && end < Time::NEVER {
+        if !has_arrivals && is_empty && end < Time::NEVER {
             return Some(format!(
                 "the network had lost all its jobs at {}, and the statistics stop there and not at `end`; \
                  to keep it closed, make each station's routes sum to 1, and give none a `capacity`",
@@ -81,7 +90,7 @@ impl Forecast {
         let idle: Vec<&String> = idle.map(|(station, _)| &station.design.name).collect();
         (!idle.is_empty()).then(|| {
             format!(
-                "no job was completed at {} after the warm-up, so the mean times there are 0; run for longer",
+                "no job was completed at {} after the warm-up, so there are no mean times there; run for longer",
                 some_names(idle)
             )
         })

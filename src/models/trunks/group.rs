@@ -3,7 +3,7 @@
 //! A call's release follows its set-up over the same hops with the same delays, so each trunk is held for exactly the
 //! call's duration. The time of its release is therefore known when it is seized, and needs no event.
 
-use crate::Time;
+use crate::{Time, models::figures::mean};
 use serde::{Deserialize, Serialize};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -19,16 +19,20 @@ pub(super) struct Group {
     held: u128,
     pub offered: u64,
     pub blocked: u64,
+    /// When a call last came to it.
+    #[serde(default)]
+    now: Time,
 }
 
 impl Group {
     pub fn new(trunks: u64, warmup: Time) -> Group {
         let (releases, cancelled) = Default::default();
-        Group { trunks, warmup, releases, cancelled, held: 0, offered: 0, blocked: 0 }
+        Group { trunks, warmup, releases, cancelled, held: 0, offered: 0, blocked: 0, now: Time::ZERO }
     }
 
     #[inline]
     pub fn free(&mut self, now: Time) -> u64 {
+        self.now = now;
         for times in [&mut self.releases, &mut self.cancelled] {
             while times.peek().is_some_and(|&Reverse(time)| time <= now) {
                 times.pop();
@@ -46,18 +50,20 @@ impl Group {
     /// Releases a trunk that was seized until `until`, unless that time has come already.
     pub fn cancel(&mut self, now: Time, until: Time) {
         if until > now {
+            self.now = now;
             self.cancelled.push(Reverse(until));
             self.held -= self.measured(now, until);
         }
     }
 
-    /// The mean share of trunks in use between the warm-up and `end`.
-    pub fn utilization(&self, end: Time) -> f64 {
+    /// The mean share of trunks in use between the warm-up and `end`, or as far as it got if that is further.
+    pub fn utilization(&self, end: Time) -> Option<f64> {
+        let end = end.max(self.now);
         let beyond =
             |times: &BinaryHeap<Reverse<Time>>| times.iter().map(|until| self.measured(end, until.0)).sum::<u128>();
         let held = (self.held + beyond(&self.cancelled)).saturating_sub(beyond(&self.releases));
         let capacity = self.measured(Time::ZERO, end) * u128::from(self.trunks);
-        if capacity == 0 { 0.0 } else { (held as f64 / capacity as f64).min(1.0) }
+        mean(held, capacity)
     }
 
     #[inline]

@@ -16,7 +16,8 @@ mod warnings;
 
 pub(crate) use keys::Trunks;
 
-use crate::{Built, Gathered, Kind, LpId, Model, Problem, Setting, Shared, Time};
+use super::figures;
+use crate::{Built, Kind, LpId, Model, Problem, Setting, Shared, Time};
 use group::Group;
 use keys::amount;
 use routes::{Pair, Routes};
@@ -40,10 +41,8 @@ impl Kind for Trunks {
         }
         let topology = Topology::parse(&setting.files.read(&self.topology)?, self.trunks, self.length.as_deref())
             .map_err(|problem| setting.in_file(&self.topology, problem))?;
-        let (end, warmup) = (setting.require_end("calls keep arriving")?, setting.time("model.warmup", self.warmup)?);
-        if warmup >= end && warmup > Time::ZERO {
-            return Err(Problem::new("the warm-up lasts the whole run", "keep it under `end`").at_key("model.warmup"));
-        }
+        let end = setting.require_end("calls keep arriving")?;
+        let (warmup, replaced) = figures::warm_up(self.warmup, setting)?;
         let routes = Routes::new(&topology, self.shortest, self.alternate)?;
         let streams = traffic::streams(self, &topology, setting)?;
         let mut states: Vec<State> = streams.iter().map(|_| State::default()).collect();
@@ -53,6 +52,7 @@ impl Kind for Trunks {
         let network = Shared::new(Network { routes, spans, streams, hold, reserved, warmup, slice, scale });
 
         let mut model = Model::new();
+        model.warm_up(warmup);
         let loads = loads(&network, &topology, end);
         for ((name, state), load) in topology.names.iter().zip(states).zip(loads) {
             let lp = model.add_named(name, Switch { network: network.clone(), state: Box::new(state) });
@@ -63,16 +63,20 @@ impl Kind for Trunks {
             model.link(b, a, delay);
         }
         let warnings = warnings::before_run(self, &topology, setting);
-        let expects_calls = self.erlangs > 0.0;
+        let expects_calls = self.erlangs > 0.0 && warmup < end;
+        let mut constants = vec!["time", "length", "trunks"];
+        constants.extend((!self.alternate).then_some("rerouted"));
+        constants.extend((topology.islands().len() == 1).then_some("unroutable"));
         let mut built = Built::new(model, move |switches, reached| {
-            let mut gathered = Gathered::from(blocking::results(&topology, &network, &switches, reached));
+            let mut gathered = blocking::results(&topology, &switches, reached);
             if expects_calls && gathered.results["offered"] == 0 {
-                let warning = "no call was placed after the warm-up, so every result is 0; run for longer";
+                let warning = "no call was placed after the warm-up, so nothing was measured; run for longer";
                 gathered.warnings.push(warning.into());
             }
             gathered
         });
-        warnings.into_iter().for_each(|warning| built.warn(warning));
+        built.constants = constants;
+        replaced.into_iter().chain(warnings).for_each(|warning| built.warn(warning));
         Ok(built)
     }
 }

@@ -199,7 +199,7 @@ fn bad_keys_are_refused() {
         ("erlangs = 1e300", "model.erlangs: "),
         ("erlangs = 1\nhold = 0", "model.hold: calls would last no time"),
         ("erlangs = 1\nhold = 1e-8", "only a few ticks"),
-        ("erlangs = 1\nwarmup = 5", "model.warmup: the warm-up lasts the whole run"),
+        ("erlangs = 1\nwarmup = 5", "model.warmup: the run ends at 5, within its warm-up of 5"),
         ("erlangs = 1\nhop_delay = 1e10", "beyond the last time"),
         ("erlangs = 1\nsurge = [{ switch = 'S1', at = 0, factor = 2 }]", "did you mean `s1`?"),
         ("erlangs = 1\nsurge = [{ switch = 's1', at = 0, factor = 0.5 }]", "model.surge.0.factor: 0.5 is out of range"),

@@ -13,7 +13,7 @@ pub(super) fn before_run(keys: &Trunks, topology: &Topology, setting: &Setting<'
     let of_file = islands(topology).into_iter().chain(closed_links(topology)).chain(topology.warnings.iter().cloned());
     let mut warnings: Vec<String> = of_file.map(|warning| format!("{}: {warning}", keys.topology)).collect();
     let mut warn_if = |applies: bool, warning: &str| warnings.extend(applies.then(|| warning.to_owned()));
-    warn_if(keys.erlangs == 0.0, "`model.erlangs` is 0, so no call is placed and every result is 0");
+    warn_if(keys.erlangs == 0.0, "`model.erlangs` is 0, so no call is placed and nothing is measured");
     warn_if(keys.reserved > 0 && !keys.alternate, "`model.reserved` has no effect unless `model.alternate` is true");
     warn_if(
         setting.scale.time(keys.hold).0 < LEAST_HOLD_TICKS,

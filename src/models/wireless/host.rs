@@ -17,11 +17,11 @@ struct Contact {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Host {
-    world: Shared<World>,
+    pub(super) world: Shared<World>,
     /// Runs up to a lease ahead of `steps_taken`.
     walker: Walker,
     contacts: Vec<Contact>,
-    pub(super) steps_taken: u32,
+    steps_taken: u32,
     pub(super) pings_heard: u64,
 }
 

@@ -11,6 +11,7 @@ mod tests;
 mod torus;
 mod world;
 
+use super::figures::mean;
 use crate::{Built, Context, Kind, LpId, Model, Problem, Process, Setting, Shared, Time, input::Wall};
 use cell::Cell;
 use host::Host;
@@ -59,7 +60,9 @@ impl Process for Radio {
     #[inline]
     fn handle(&mut self, message: Message, cx: &mut Context<'_, Message>) {
         match (self, message) {
-            (Radio::Host(host), Message::Bare) if cx.sender() != cx.id() => host.pings_heard += 1,
+            (Radio::Host(host), Message::Bare) if cx.sender() != cx.id() => {
+                host.pings_heard += u64::from(cx.now() >= host.world.warmup)
+            }
             (radio, message) => radio.act(message, cx),
         }
     }
@@ -109,7 +112,7 @@ impl Wireless {
         setting.pending("model.hosts", (hosts * (neighbours + 5.0)) as u64)?;
         let step = setting.time("resolution", 1.0)?;
         setting.time("model.steps", f64::from(self.steps) + f64::from(NOTICE))?;
-        Ok(World::new(self.hosts, range, speed, self.steps, step, self.cost.0))
+        Ok(World::new(self.hosts, range, speed, self.steps, step, self.cost.0, setting.warmup.unwrap_or_default()))
     }
 
     /// Deals out runs of hosts. A host's number says nothing of its position, so the deal is random in space.
@@ -152,17 +155,18 @@ impl Kind for Wireless {
             model.weigh(cell, 0.5);
         }
         model.link_all(world.step);
-        Ok(Built::new(model, move |radios, _: Time| results(&radios, &world).into()))
+        model.warm_up(world.warmup);
+        Ok(Built::covering(model, |radios, cover| results(&radios, cover.before).into()))
     }
 }
 
-fn results(radios: &[Radio], world: &World) -> Value {
+fn results(radios: &[Radio], before: Time) -> Value {
     let hosts = radios.iter().filter_map(|radio| if let Radio::Host(host) = radio { Some(host) } else { None });
-    let (pings, steps) =
-        hosts.fold((0, 0), |(pings, steps), host| (pings + host.pings_heard, steps + u64::from(host.steps_taken)));
+    let hosts = Vec::from_iter(hosts);
+    let (world, pings) = (&hosts[0].world, hosts.iter().map(|host| host.pings_heard).sum::<u64>());
     json!({
         "pings": pings,
-        "mean_neighbours": (steps > 0).then(|| pings as f64 / steps as f64),
+        "mean_neighbours": mean(pings, hosts.len() as u64 * world.steps_heard(before)),
         "cells": world.cells(),
         "lease": world.lease,
     })

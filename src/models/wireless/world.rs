@@ -43,6 +43,9 @@ pub(super) struct World {
     pub steps: u32,
     pub step: Time,
     pub cost: Duration,
+    /// Pings that arrive before this time are not counted.
+    #[serde(default)]
+    pub warmup: Time,
     pub range: f32,
     pub top_speed: f64,
     /// Steps for which one roster holds.
@@ -56,7 +59,7 @@ pub(super) struct World {
 
 impl World {
     /// `range` and `top_speed` are shares of the side.
-    pub fn new(hosts: u32, range: f64, top_speed: f64, steps: u32, step: Time, cost: Duration) -> World {
+    pub fn new(hosts: u32, range: f64, top_speed: f64, steps: u32, step: Time, cost: Duration, warmup: Time) -> World {
         // Longer leases take fewer messages, but have more hosts to check that never come within range.
         let lease = ((range / top_speed) as u32).clamp(NOTICE, LONGEST_LEASE as u32);
         // The margin covers rounding to `f32`.
@@ -64,7 +67,13 @@ impl World {
         // A cell is over twice the reach wide, so that a host comes near four at most.
         let cells_a_side = ((0.499 / reach) as u32).clamp(1, hosts.isqrt());
         let [range, reach] = [range, reach].map(|length| (length * SIDE) as f32);
-        World { steps, step, cost, range, top_speed: top_speed * SIDE, lease, reach, hosts, cells_a_side }
+        World { steps, step, cost, warmup, range, top_speed: top_speed * SIDE, lease, reach, hosts, cells_a_side }
+    }
+
+    /// How many of a host's steps send pings that arrive from the warm-up on, and `before` that time.
+    pub fn steps_heard(&self, before: Time) -> u64 {
+        let by = |time: Time| time.0.div_ceil(self.step.0).saturating_sub(u64::from(NOTICE) + 1).min(self.steps.into());
+        by(before).saturating_sub(by(self.warmup))
     }
 
     pub fn cells(&self) -> u32 {

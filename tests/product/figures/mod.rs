@@ -1,5 +1,7 @@
 //! Figures whose right values are known, from small models that can be worked out by hand.
 
+mod cut_short;
+mod models;
 mod studies;
 
 use serde_json::Value;

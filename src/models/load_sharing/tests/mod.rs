@@ -32,7 +32,7 @@ fn attempt(simulation: Simulation, config: &str, keys: &str, end: f64) -> Result
     })?;
     built.model.set_scale(scale);
     let run = simulation.end(end).attempt(built.model)?;
-    let gathered = (built.gather)(run.lps, scale.time(run.result.time_reached));
+    let gathered = (built.gather)(run.lps, crate::models::Cover::of(&run.result, scale, crate::Time::NEVER));
     let result = RunResult { model: gathered.results, ..run.result };
     Ok(Ran { result, records: String::from_utf8(gathered.files.concat()).unwrap() })
 }
