@@ -44,6 +44,7 @@ pub mod balance;
 #[doc(hidden)]
 pub mod cli;
 mod engine;
+mod host;
 pub mod input;
 mod lp;
 mod machine;
@@ -65,7 +66,7 @@ pub use lp::{
     Address, Class, Context, EventFilter, Graph, LoggedEvent, LpId, Mixed, Model, Notice, Process, Quantity, Random,
     Request, Resource, Scale, Shared, Ticket, Time, Timer, TypedProcess, distributions, math, seeded_stream,
 };
-pub use machine::{Background, Flow, Machine, Mapping, Work};
+pub use machine::{Background, Clock, Flow, Machine, Mapping, Work};
 #[cfg(feature = "cli")]
 pub use models::{Built, Files, Gathered, Kind, Setting};
 /// The version of `rand` whose traits [`Context::random`] implements.

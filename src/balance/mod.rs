@@ -1,6 +1,8 @@
 //! Policies that decide which LPs migrate: plain functions from a sample of the load to moves.
 //! They have no threads and read no clocks.
 
+#![warn(clippy::disallowed_methods)]
+
 mod affinity;
 mod auto;
 mod disturbance;

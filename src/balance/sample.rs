@@ -4,7 +4,7 @@ use crate::lp::{Graph, LpId, Time};
 use std::sync::Arc;
 
 /// Events that take this many seconds are timed singly, so their prices are exact.
-pub(crate) const COSTLY: f64 = 2e-6;
+pub(crate) const COSTLY: f64 = crate::host::costs::COSTLY_EVENT.as_secs_f64();
 
 /// The load on every node and LP over one stretch of the run, during which no LP moved.
 ///

@@ -1,12 +1,12 @@
 //! The part of a result that is drawn up in the same way for both engines.
 
-use super::{Prepared, ending::Ending, runner::Runner};
+use super::{Prepared, ending::Ending, log::EventLog, runner::Running};
 use crate::{
-    lp::{Process, Stamp, Time, digest},
+    host::{self, Stopwatch},
+    lp::{Ledger, Stamp, Time, digest},
     result::{FORMAT, Outcome, RunResult, Sketch},
 };
-use cpu_time::ProcessTime;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// How long a run has been going. The time between two steps of a session is left out.
 #[derive(Clone, Copy, Default)]
@@ -17,23 +17,19 @@ pub(super) struct Timing {
 }
 
 impl Timing {
-    /// Runs `step`, which is told the wall-clock time so far, and adds the time that it takes.
-    pub fn measure<T>(&mut self, step: impl FnOnce(Duration) -> T) -> T {
-        let (cpu, start) = (ProcessTime::try_now().ok(), Instant::now());
-        let answer = step(self.wall);
-        self.wall += start.elapsed();
-        self.cpu += cpu.and_then(|cpu| cpu.try_elapsed().ok()).unwrap_or_default();
-        answer
+    /// Has `runner` advance to `limit`, and adds the time that it takes.
+    pub fn advance(&mut self, runner: &mut dyn Running, limit: Stamp, log: &mut EventLog) -> Ending {
+        let cpu_of = |runner: &dyn Running| host::process_time() + runner.time_of_other_processes();
+        let (cpu, stopwatch) = (cpu_of(runner), Stopwatch::start());
+        let ending = runner.advance(limit, self.wall, log);
+        self.wall = runner.virtual_time().unwrap_or_else(|| self.wall + stopwatch.elapsed());
+        self.cpu += cpu_of(runner).saturating_sub(cpu);
+        ending
     }
 }
 
 /// How a run stands that came to `ending` when it was asked to go on until `limit`.
-pub(super) fn outcome<P: Process>(
-    runner: &mut dyn Runner<P>,
-    prepared: &Prepared,
-    ending: &Ending,
-    limit: Time,
-) -> Outcome {
+pub(super) fn outcome(runner: &mut dyn Running, prepared: &Prepared, ending: &Ending, limit: Time) -> Outcome {
     let totals = runner.totals();
     let will_stop = totals.stop < Stamp::NEVER;
     let is_at_end = limit >= prepared.settings.end.unwrap_or(Time::NEVER);
@@ -50,8 +46,8 @@ pub(super) fn outcome<P: Process>(
 }
 
 /// The result, apart from what only an engine knows about its nodes.
-pub(super) fn conclude<P: Process>(
-    runner: &mut dyn Runner<P>,
+pub(super) fn conclude(
+    runner: &mut dyn Running,
     prepared: &Prepared,
     ending: Ending,
     limit: Time,
@@ -60,7 +56,7 @@ pub(super) fn conclude<P: Process>(
     let (graph, settings) = (&*prepared.graph, &prepared.settings);
     let outcome = outcome(runner, prepared, &ending, limit);
     let (mut pending, mut earliest) = (0, Time::NEVER);
-    runner.visit_pending(&mut |event, _| (pending, earliest) = (pending + 1, earliest.min(event.time)));
+    runner.visit_headers(&mut |event| (pending, earliest) = (pending + 1, earliest.min(event.time)));
 
     if let Some(failure) = runner.loss() {
         let (scenario, wall_seconds) = (prepared.describe(), timing.wall.as_secs_f64());
@@ -77,7 +73,8 @@ pub(super) fn conclude<P: Process>(
     }
 
     let (runner, totals) = (&*runner, runner.totals());
-    let ledgers = || graph.ids().map(|lp| &runner.resident(lp).ledger);
+    let ledgers: Vec<&Ledger> = graph.ids().map(|lp| runner.ledger(lp)).collect();
+    let ledgers = || ledgers.iter().copied();
     let reached = match outcome {
         Outcome::EndTime => settings.end.unwrap_or(limit),
         Outcome::Stopped => totals.stop.time,
@@ -99,9 +96,7 @@ pub(super) fn conclude<P: Process>(
         cpu_seconds: timing.cpu.as_secs_f64(),
         lookahead: graph.least_lookahead().map(|time| graph.scale.units(time)),
         least_delay: (totals.least_delay != Time::NEVER).then(|| graph.scale.units(totals.least_delay)),
-        graph: Sketch::new(graph, |lp| {
-            (prepared.homes[lp.index()], runner.home(lp), runner.resident(lp).ledger.events)
-        }),
+        graph: Sketch::new(graph, |lp| (prepared.homes[lp.index()], runner.home(lp), runner.ledger(lp).events)),
         warnings: prepared.warnings.clone(),
         ..RunResult::default()
     };

@@ -24,11 +24,6 @@ pub(super) enum Ending {
 }
 
 impl Ending {
-    /// An interrupt cuts work short, so the nodes may reach the end before they are halted. That is no complete run.
-    pub fn unless_cut_short(self, is_cut_short: bool) -> Ending {
-        if is_cut_short && matches!(self, Ending::Reached) { Ending::Interrupted } else { self }
-    }
-
     /// Whether every LP and event is intact, so that the run can go on.
     pub fn can_go_on(&self) -> bool {
         matches!(self, Ending::Reached | Ending::Interrupted)

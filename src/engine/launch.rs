@@ -2,19 +2,19 @@
 
 use super::{
     Engine, Error, Prepared, Run, Session, Simulation,
-    conclusion::{Timing, conclude},
-    log::EventLog,
     parallel::{Parallel, Setup},
     runner::{Population, Runner},
-    sequential::{Reference, Tracer},
+    sequential::Reference,
+    tracer::MakeTracer,
 };
 use crate::{
+    host::Stopwatch,
     input::Problem,
-    lp::{Graph, Lps, Model, Process, Selection, Stamp, Time},
+    lp::{Graph, Lps, Model, Process, Selection},
     machine::{Machine, Mapping, Work, group_into_ranks},
     result::RunResult,
 };
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 impl Simulation {
     /// Runs `model` to its end.
@@ -41,7 +41,7 @@ impl Simulation {
     /// # Errors
     /// If the model or a setting is refused.
     pub fn begin<P: Process>(&self, model: Model<P>) -> Result<Session<P>, Problem> {
-        let began = Instant::now();
+        let began = Stopwatch::start();
         let (lps, graph) = model.into_parts()?;
         self.launch(Population::New(lps), graph, began)
     }
@@ -50,26 +50,26 @@ impl Simulation {
         &self,
         population: Population<P>,
         graph: Graph,
-        began: Instant,
+        began: impl Into<Stopwatch>,
     ) -> Result<Session<P>, Problem> {
-        let (prepared, setup) = self.check(graph, began)?;
+        let (prepared, setup) = self.check(graph, began.into())?;
         let prepared = Arc::new(prepared);
         let runner: Box<dyn Runner<P>> = match setup {
             Some(setup) => Box::new(Parallel::new(population, Arc::clone(&prepared), setup)?),
-            None => Box::new(Reference::new(population, Arc::clone(&prepared), ())),
+            None => Box::new(Reference::new(population, Arc::clone(&prepared), None)),
         };
         Ok(Session::new(prepared, runner))
     }
 
     /// Checks the model and the settings, and maps the LPs, without running anything.
     pub(crate) fn prepare<P: Process>(&self, model: Model<P>) -> Result<(Lps<P>, Prepared), Problem> {
-        let began = Instant::now();
+        let began = Stopwatch::start();
         let (lps, graph) = model.into_parts()?;
         Ok((lps, self.check(graph, began)?.0))
     }
 
     /// The setup is for the parallel engine.
-    pub(super) fn check(&self, graph: Graph, began: Instant) -> Result<(Prepared, Option<Setup>), Problem> {
+    pub(super) fn check(&self, graph: Graph, began: Stopwatch) -> Result<(Prepared, Option<Setup>), Problem> {
         let settings = self.clone().nodes(self.machine.node_count());
         let machine = &settings.machine;
         machine.check()?;
@@ -84,7 +84,7 @@ impl Simulation {
             if self.ranks > 1 && machine.mapping == Mapping::Auto {
                 group_into_ranks(&graph, &mut homes, machine.node_count(), self.ranks);
             }
-            let setup = setup.insert(Setup::new(machine, &graph, &homes)?);
+            let setup = setup.insert(Setup::new(&settings, &graph, &homes)?);
             warnings.extend(setup.warnings(&graph).chain(machine.missing_node()));
         }
         let is_thrifty = self.machine.is_left_open() && self.policy.is_none() && machine.node_count() > 1;
@@ -92,19 +92,14 @@ impl Simulation {
     }
 
     /// Makes an untimed sequential pass over `model`, which a tracer follows.
-    pub(super) fn follow<P: Process, T: Tracer>(
-        &self,
-        model: Model<P>,
-        tracer: impl FnOnce(&Graph) -> Result<T, Problem>,
-    ) -> Result<(T, RunResult), Problem> {
+    pub(super) fn follow<P: Process>(&self, model: Model<P>, tracer: &MakeTracer<'_>) -> Result<RunResult, Problem> {
         let machine = Machine { stack_mib: self.machine.stack_mib, ..Machine::new().work(Work::Skip) };
         let untimed = Simulation { log: None, ranks: 1, ..self.clone() }.engine(Engine::Sequential).machine(machine);
         let (lps, prepared) = untimed.prepare(model)?;
         let (tracer, prepared) = (tracer(&prepared.graph)?, Arc::new(prepared));
-        let mut engine = Reference::new(Population::New(lps), Arc::clone(&prepared), tracer);
-        let mut timing = Timing::default();
-        let ending = timing.measure(|elapsed| engine.advance(Stamp::NEVER, elapsed, &mut EventLog::default()));
-        let result = conclude(&mut engine, &prepared, ending, Time::NEVER, timing);
-        Ok((engine.tracer, result))
+        let engine = Reference::new(Population::New(lps), Arc::clone(&prepared), Some(tracer));
+        let mut session = Session::new(prepared, Box::new(engine));
+        session.run_to_end();
+        Ok(session.finish().result)
     }
 }

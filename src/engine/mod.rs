@@ -1,5 +1,7 @@
 //! The two engines, and the builder that runs a model on either.
 
+#![warn(clippy::disallowed_methods)]
+
 mod answer;
 mod checkpoint;
 mod conclusion;
@@ -19,6 +21,7 @@ mod runner;
 mod sequential;
 mod session;
 mod settings;
+mod tracer;
 
 pub use answer::{Error, Run};
 #[cfg(feature = "mpi")]

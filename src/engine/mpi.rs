@@ -6,12 +6,16 @@ use super::{
     fact::{Fact, fact},
     parallel::{
         Setup,
-        cluster::{Distributed, Rank, serve},
-        gateway::{Gateway, Recipient, Roster, agree},
+        cluster::{
+            Distributed, Rank,
+            gateway::{Gateway, Recipient, Roster, agree},
+            serve,
+        },
     },
     runner::{Beginning, Population},
 };
 use crate::{
+    host::Stopwatch,
     input::Problem,
     lp::{Codec, Graph, Model, Placement, Process, digest},
     machine::{Flow, Machine},
@@ -22,7 +26,6 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
     path::Path,
     sync::Arc,
-    time::Instant,
 };
 
 /// This process's place in an MPI job. It needs the cargo feature `mpi`.
@@ -127,7 +130,7 @@ impl Mpi {
         codec: Codec<P>,
         facts: Vec<Fact>,
     ) -> Result<Option<Session<P>>, Problem> {
-        let began = Instant::now();
+        let began = Stopwatch::start();
         let (lps, graph) = model.into_parts().map_err(|problem| self.decline(problem))?;
         let beginning = Beginning { simulation: simulation.clone(), population: Population::New(lps), graph };
         self.launch(beginning, codec, facts, began)
@@ -141,7 +144,8 @@ impl Mpi {
         placement: Option<Placement>,
         facts: Vec<Fact>,
     ) -> Result<Option<Session<P>>, Problem> {
-        let (began, simulation) = (Instant::now(), simulation.clone().nodes(self.nodes_per_rank(&simulation.machine)));
+        let (began, simulation) =
+            (Stopwatch::start(), simulation.clone().nodes(self.nodes_per_rank(&simulation.machine)));
         let read = checkpoint.read(&simulation, codec, placement, self.ranks());
         let (beginning, standing) = read.map_err(|problem| self.decline(problem))?;
         Ok(self.launch(beginning, codec, facts, began)?.map(|session| standing.restore(session)))
@@ -153,7 +157,7 @@ impl Mpi {
         Beginning { simulation, population, graph }: Beginning<P>,
         codec: Codec<P>,
         mut facts: Vec<Fact>,
-        began: Instant,
+        began: Stopwatch,
     ) -> Result<Option<Session<P>>, Problem> {
         let (prepared, setup) = self.check(&simulation, graph, began).map_err(|problem| self.decline(problem))?;
         facts.extend(facts_of_run(&prepared, &population));
@@ -191,13 +195,16 @@ impl Mpi {
         machine.nodes.unwrap_or_else(|| self.roster.nodes_per_rank())
     }
 
-    fn check(&self, simulation: &Simulation, graph: Graph, began: Instant) -> Result<(Prepared, Setup), Problem> {
+    fn check(&self, simulation: &Simulation, graph: Graph, began: Stopwatch) -> Result<(Prepared, Setup), Problem> {
         let machine = &simulation.machine;
         let refuse = |key: &str, what: &str, remedy: &str| {
             Problem::new(format!("{what} needs shared memory, which ranks do not have"), remedy).at_key(key)
         };
         if machine.flow == Flow::Ipsc {
             return Err(refuse("machine.flow", "`ipsc` flow", "use `safe` or `reserve` flow, or run without MPI"));
+        }
+        if machine.is_virtual() {
+            return Err(refuse("machine.clock", "the virtual clock", "use the real clock, or run without MPI"));
         }
         if machine.has_costly_links() {
             let key = if machine.hop_latency.0.is_zero() { "machine.full_buffer_cost" } else { "machine.hop_latency" };

@@ -3,11 +3,12 @@
 use super::Simulation;
 use crate::{
     balance::{Policy, Thrift},
+    host::Stopwatch,
     input::Wall,
     lp::{Graph, Rules, Selection},
 };
 use serde_json::{Value, json};
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 pub(crate) struct Prepared {
     /// Its machine's number of nodes is fixed.
@@ -15,7 +16,7 @@ pub(crate) struct Prepared {
     pub graph: Arc<Graph>,
     /// The node on which each LP starts.
     pub homes: Vec<usize>,
-    pub began: Instant,
+    pub began: Stopwatch,
     /// What is known beforehand to slow the run down.
     pub warnings: Vec<String>,
     /// The user has left the machine to us, so nodes that do not pay are given up.

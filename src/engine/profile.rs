@@ -1,12 +1,13 @@
 //! Each LP's load and traffic, counted rather than timed, so that they depend on the model and the seed alone.
 
-use super::{Simulation, critical_path::HANDLING, sequential::Tracer};
+use super::{Simulation, critical_path::HANDLING, tracer::Tracer};
 use crate::{
     input::Problem,
-    lp::{LpId, Model, Process},
+    lp::{Event, Graph, LpId, Model, Process},
     result::RunResult,
 };
-use std::collections::BTreeMap;
+use parking_lot::Mutex;
+use std::{collections::BTreeMap, mem, sync::Arc};
 
 /// Traffic is kept for each pair of LPs, which bounds the models that can be profiled.
 const MAX_PROFILED_LPS: usize = 2048;
@@ -22,29 +23,37 @@ pub(crate) struct Profile {
     pub traffic: BTreeMap<(LpId, LpId), u64>,
 }
 
-impl Tracer for Profile {
-    /// The event's sender.
-    type Tag = Option<LpId>;
-
-    fn executed(&mut self, lp: LpId, sender: Option<LpId>, work: u64) -> Option<LpId> {
-        self.work[lp.index()] = self.work[lp.index()].saturating_add(work).saturating_add(HANDLING);
-        if let Some(sender) = sender.filter(|&sender| sender != lp) {
-            *self.traffic.entry((sender, lp)).or_default() += 1;
+impl Profile {
+    fn new(graph: &Graph) -> Result<Profile, Problem> {
+        if graph.lp_count() > MAX_PROFILED_LPS {
+            let cause = format!("{} LPs are too many to search for the best mapping", graph.lp_count());
+            return Err(Problem::new(cause, format!("beyond {MAX_PROFILED_LPS}, use the mapping \"auto\"")));
         }
-        Some(lp)
+        let names = graph.ids().map(|lp| graph.name(lp).into_owned()).collect();
+        Ok(Profile { names, work: vec![0; graph.lp_count()], traffic: BTreeMap::new() })
+    }
+}
+
+impl Tracer for Profile {
+    fn begin(&mut self, lp: LpId, event: Event<()>) {
+        if event.from != lp {
+            *self.traffic.entry((event.from, lp)).or_default() += 1;
+        }
+    }
+
+    fn executed(&mut self, lp: LpId, work: u64) {
+        self.work[lp] = self.work[lp].saturating_add(work).saturating_add(HANDLING);
     }
 }
 
 impl Simulation {
     /// Profiles `model` in an untimed sequential pass, whose result says whether it reached its end.
     pub(crate) fn profile<P: Process>(&self, model: Model<P>) -> Result<(Profile, RunResult), Problem> {
-        self.follow(model, |graph| {
-            if graph.lp_count() > MAX_PROFILED_LPS {
-                let cause = format!("{} LPs are too many to search for the best mapping", graph.lp_count());
-                return Err(Problem::new(cause, format!("beyond {MAX_PROFILED_LPS}, use the mapping \"auto\"")));
-            }
-            let names = graph.ids().map(|lp| graph.name(lp).into_owned()).collect();
-            Ok(Profile { names, work: vec![0; graph.lp_count()], traffic: BTreeMap::new() })
-        })
+        let profile = Arc::new(Mutex::new(Profile::default()));
+        let result = self.follow(model, &|graph| {
+            *profile.lock() = Profile::new(graph)?;
+            Ok(profile.clone())
+        })?;
+        Ok((mem::take(&mut profile.lock()), result))
     }
 }

@@ -4,62 +4,51 @@ use super::{
     Prepared, Progress,
     ending::Ending,
     log::EventLog,
-    runner::{Population, Runner},
+    runner::{Population, Runner, Running},
+    tracer::SharedTracer,
 };
 use crate::{
-    lp::{Effects, Event, Fault, FaultKind, LpId, Process, Resident, Stamp, Totals, should_purge},
-    machine::Worker,
+    host::{
+        self, Stopwatch, Work, Worker,
+        costs::{EVENT, HEARTBEAT},
+    },
+    lp::{Effects, Event, Fault, FaultKind, Ledger, LpId, Process, Resident, Stamp, Totals, should_purge},
     result::{NodeResult, RunResult, TimeSplit},
 };
 use std::{
     cmp::Reverse,
     collections::BinaryHeap,
     mem,
-    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::Arc,
-    thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 /// How many events run between two looks at the event log and the progress observer.
 const CHORES_EVERY: u64 = 256;
-const REPORT_EVERY: Duration = Duration::from_millis(50);
 
-/// Follows causality through a run, by a tag that each event inherits from its cause.
-pub(super) trait Tracer: Send {
-    type Tag: Copy + Default + Ord + Send;
-
-    /// `lp` has executed an event that carried `tag` and declared `work` nanoseconds. Gives the tag for what it sent.
-    fn executed(&mut self, lp: LpId, tag: Self::Tag, work: u64) -> Self::Tag;
-}
-
-impl Tracer for () {
-    type Tag = ();
-
-    fn executed(&mut self, _: LpId, (): (), _: u64) {}
-}
-
-/// Pending events with their tags, the least first.
-type Heap<M, Tag> = BinaryHeap<Reverse<(Event<M>, Tag)>>;
-
-pub(super) struct Reference<P: Process, T: Tracer> {
-    pub tracer: T,
+pub(super) struct Reference<P: Process> {
+    tracer: Option<SharedTracer>,
     prepared: Arc<Prepared>,
     residents: Vec<Resident<P>>,
     is_started: bool,
-    heap: Heap<P::Message, T::Tag>,
-    effects: Effects<P::Message>,
+    /// The pending events, the least first.
+    heap: BinaryHeap<Reverse<Event<P::Message>>>,
+    effects: Effects,
+    sent: Vec<Event<P::Message>>,
     worker: Worker,
+    /// The declared work that has taken time, which the virtual clock only counts.
+    worked: Duration,
     /// The LP that is executing.
     current: LpId,
     events: u64,
     /// When the observer last heard of the run.
-    reported: Instant,
+    reported: Stopwatch,
 }
 
-impl<P: Process, T: Tracer> Reference<P, T> {
-    pub fn new(population: Population<P>, prepared: Arc<Prepared>, tracer: T) -> Reference<P, T> {
-        let (graph, seed) = (&*prepared.graph, prepared.settings.seed);
+impl<P: Process> Reference<P> {
+    pub fn new(population: Population<P>, prepared: Arc<Prepared>, tracer: Option<SharedTracer>) -> Reference<P> {
+        let (graph, seed, machine) = (&*prepared.graph, prepared.settings.seed, &prepared.settings.machine);
         let is_started = matches!(population, Population::Resumed { .. });
         let (residents, events, totals) = match population {
             Population::New(lps) => {
@@ -72,12 +61,14 @@ impl<P: Process, T: Tracer> Reference<P, T> {
             tracer,
             residents,
             is_started,
-            heap: events.into_iter().map(|event| Reverse((event, T::Tag::default()))).collect(),
+            heap: events.into_iter().map(Reverse).collect(),
             effects: Effects { totals, ..Effects::default() },
-            worker: Worker::new(prepared.settings.machine.work),
+            worker: Worker::new(if machine.is_virtual() { Work::Skip } else { machine.work }, false),
+            worked: Duration::ZERO,
+            sent: Vec::new(),
             current: LpId(0),
             events: 0,
-            reported: Instant::now(),
+            reported: Stopwatch::start(),
             prepared,
         }
     }
@@ -98,20 +89,24 @@ impl<P: Process, T: Tracer> Reference<P, T> {
         if !mem::replace(&mut self.is_started, true) {
             for lp in prepared.graph.ids() {
                 self.current = lp;
-                self.residents[lp.index()].start(&rules, &mut self.effects);
-                self.carry_out(T::Tag::default())?;
+                self.residents[lp.index()].start(&rules, &mut self.effects, &mut self.sent);
+                self.carry_out()?;
             }
         }
+        self.worker.spend(Duration::ZERO, || prepared.settings.is_interrupted());
         let mut limit = limit.min(self.effects.totals.stop);
         while !prepared.settings.is_interrupted() {
-            let Some(Reverse((event, tag))) = self.heap.pop() else { return Ok(Ending::Reached) };
+            let Some(Reverse(event)) = self.heap.pop() else { return Ok(Ending::Reached) };
             let stamp = event.stamp();
             if stamp >= limit {
-                self.heap.push(Reverse((event, tag)));
+                self.heap.push(Reverse(event));
                 return Ok(Ending::Reached);
             }
             self.current = LpId(event.to);
-            if !self.residents[self.current.index()].execute(event, &rules, &mut self.effects) {
+            if let Some(tracer) = &self.tracer {
+                tracer.lock().begin(self.current, event.header());
+            }
+            if !self.residents[self.current.index()].execute(event, &rules, &mut self.effects, &mut self.sent) {
                 continue;
             }
             self.events += 1;
@@ -121,24 +116,33 @@ impl<P: Process, T: Tracer> Reference<P, T> {
             if self.events.is_multiple_of(CHORES_EVERY) || self.effects.work > 10_000 {
                 self.report(stamp, log);
             }
-            self.carry_out(tag)?;
+            self.carry_out()?;
         }
         Ok(Ending::Interrupted)
     }
 
     /// Carries out what a handler has left in `effects`.
     #[inline(always)]
-    fn carry_out(&mut self, tag: T::Tag) -> Result<(), Box<Fault>> {
+    fn carry_out(&mut self) -> Result<(), Box<Fault>> {
         let work = if *self.effects.is_urgent() { self.do_work()? } else { 0 };
-        let tag = self.tracer.executed(self.current, tag, work);
-        while let Some(event) = self.effects.sent.pop() {
-            self.heap.push(Reverse((event, tag)));
+        if self.tracer.is_some() {
+            self.trace(work);
+        }
+        while let Some(event) = self.sent.pop() {
+            self.heap.push(Reverse(event));
         }
         if should_purge(self.effects.cancelled, self.heap.len()) {
             self.purge();
         }
         let limit = self.prepared.settings.limits.pending_events;
         if self.heap.len() > limit { Err(self.blame(FaultKind::TooManyPending { limit })) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn trace(&self, work: u64) {
+        let Some(mut tracer) = self.tracer.as_ref().map(|tracer| tracer.lock()) else { return };
+        tracer.executed(self.current, work);
+        self.sent.iter().for_each(|event| tracer.sent(event.header()));
     }
 
     /// Does the work that the event declared, unless it was at fault. Gives its length in nanoseconds.
@@ -149,6 +153,9 @@ impl<P: Process, T: Tracer> Reference<P, T> {
         }
         let work = mem::take(&mut self.effects.work);
         self.worker.spend(Duration::from_nanos(work), || self.prepared.settings.is_interrupted());
+        if self.prepared.settings.machine.work != Work::Skip {
+            self.worked = self.worked.saturating_add(Duration::from_nanos(work));
+        }
         Ok(work)
     }
 
@@ -156,7 +163,7 @@ impl<P: Process, T: Tracer> Reference<P, T> {
     #[cold]
     fn purge(&mut self) {
         if mem::take(&mut self.effects.cancelled) > 0 {
-            self.heap.retain(|Reverse((event, _))| !self.residents[event.to as usize].ledger.has_cancelled(event));
+            self.heap.retain(|Reverse(event)| !self.residents[event.to as usize].ledger.has_cancelled(event));
         }
     }
 
@@ -168,10 +175,10 @@ impl<P: Process, T: Tracer> Reference<P, T> {
             log.release(now, &self.prepared);
         }
         if let Some(observer) = &self.prepared.settings.observer
-            && self.reported.elapsed() > REPORT_EVERY
+            && self.reported.elapsed() > HEARTBEAT
         {
             observer(Progress { time: now.time, events: self.events, generated: self.effects.totals.generated });
-            self.reported = Instant::now();
+            self.reported = Stopwatch::start();
         }
     }
 
@@ -180,32 +187,33 @@ impl<P: Process, T: Tracer> Reference<P, T> {
     }
 }
 
-impl<P: Process, T: Tracer> Runner<P> for Reference<P, T> {
+impl<P: Process> Running for Reference<P> {
     fn advance(&mut self, limit: Stamp, _: Duration, log: &mut EventLog) -> Ending {
         let machine = &self.prepared.settings.machine;
         if machine.stack_mib.is_none() {
             return self.run_on_this_thread(limit, log);
         }
-        let builder = thread::Builder::new().stack_size(machine.stack_bytes());
-        thread::scope(|scope| match builder.spawn_scoped(scope, || self.run_on_this_thread(limit, log)) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| resume_unwind(panic)),
+        let mut ending = Ending::Interrupted;
+        match host::on_stack_of(machine.stack_bytes(), &mut || ending = self.run_on_this_thread(limit, log)) {
+            Ok(()) => ending,
             Err(error) => Ending::Broken {
                 code: "threads",
                 message: format!("cannot start a thread: {error}; ask for a smaller `machine.stack_mib`"),
             },
-        })
+        }
     }
 
-    fn resident(&self, lp: LpId) -> &Resident<P> {
-        &self.residents[lp.index()]
+    fn virtual_time(&self) -> Option<Duration> {
+        let handling = Duration::from_nanos(self.events * EVENT.as_nanos() as u64);
+        self.prepared.settings.machine.is_virtual().then(|| self.worked.saturating_add(handling))
     }
 
-    fn resident_mut(&mut self, lp: LpId) -> &mut Resident<P> {
-        &mut self.residents[lp.index()]
+    fn ledger(&self, lp: LpId) -> &Ledger {
+        &self.residents[lp.index()].ledger
     }
 
-    fn insert(&mut self, event: Event<P::Message>) {
-        self.heap.push(Reverse((event, T::Tag::default())));
+    fn visit_headers(&mut self, visit: &mut dyn FnMut(Event<()>)) {
+        self.visit_pending(&mut |event, _| visit(event.header()));
     }
 
     fn has_pending(&mut self) -> bool {
@@ -215,17 +223,31 @@ impl<P: Process, T: Tracer> Runner<P> for Reference<P, T> {
         !self.heap.is_empty()
     }
 
-    fn visit_pending(&mut self, visit: &mut dyn FnMut(&Event<P::Message>, LpId)) {
-        self.purge();
-        self.heap.iter().for_each(|Reverse((event, _))| visit(event, LpId(event.to)));
-    }
-
     fn totals(&self) -> Totals {
         self.effects.totals
     }
 
     fn home(&self, _: LpId) -> usize {
         0
+    }
+}
+
+impl<P: Process> Runner<P> for Reference<P> {
+    fn resident(&self, lp: LpId) -> &Resident<P> {
+        &self.residents[lp.index()]
+    }
+
+    fn resident_mut(&mut self, lp: LpId) -> &mut Resident<P> {
+        &mut self.residents[lp.index()]
+    }
+
+    fn insert(&mut self, event: Event<P::Message>) {
+        self.heap.push(Reverse(event));
+    }
+
+    fn visit_pending(&mut self, visit: &mut dyn FnMut(&Event<P::Message>, LpId)) {
+        self.purge();
+        self.heap.iter().for_each(|Reverse(event)| visit(event, LpId(event.to)));
     }
 
     fn finish(self: Box<Self>, result: &mut RunResult) -> Vec<P> {

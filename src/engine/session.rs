@@ -86,7 +86,7 @@ impl<P: Process> Session<P> {
             let is_paused = matches!(self.ending, Some(Ending::Reached)) && self.limit < Time::NEVER;
             self.limit = if is_paused { time.max(self.limit) } else { time };
             let limit = Stamp::at(self.limit);
-            let ending = self.timing.measure(|elapsed| self.runner.advance(limit, elapsed, &mut self.log));
+            let ending = self.timing.advance(&mut *self.runner, limit, &mut self.log);
             let is_at_common_time = matches!(ending, Ending::Reached) && self.limit < Time::NEVER;
             self.now = self.now.filter(|_| is_at_common_time).map(|now| now.max(self.limit));
             if matches!(ending, Ending::Reached) {
@@ -106,7 +106,7 @@ impl<P: Process> Session<P> {
     /// The earliest time at which an event can be [injected](Session::inject). After a pause it is the time of that.
     pub fn now(&self) -> Time {
         self.now.unwrap_or_else(|| {
-            let ledgers = self.prepared.graph.ids().map(|lp| &self.runner.resident(lp).ledger);
+            let ledgers = self.prepared.graph.ids().map(|lp| self.runner.ledger(lp));
             let latest = ledgers.filter(|ledger| ledger.events > 0).map(|ledger| ledger.now + Time(1)).max();
             let is_paused = matches!(self.ending, Some(Ending::Reached)) && self.limit < Time::NEVER;
             latest.unwrap_or_default().max(if is_paused { self.limit } else { Time::ZERO })

@@ -6,7 +6,8 @@ use std::{fmt::Display, time::Duration};
 /// An LP's view of the simulation during one event.
 pub struct Context<'a, M> {
     pub(super) ledger: &'a mut Ledger,
-    pub(super) effects: &'a mut Effects<M>,
+    pub(super) effects: &'a mut Effects,
+    pub(super) sent: &'a mut Vec<Event<M>>,
     pub(super) rules: &'a Rules<'a>,
     pub(super) now: Stamp,
     pub(super) sender: LpId,
@@ -65,11 +66,11 @@ impl<M> Context<'_, M> {
         let is_routine = (is_allowed || self.is_on_a_link(to, delay, time))
             && time < rules.end
             && to.0 < rules.lps
-            && self.effects.sent.len() < rules.max_pending;
+            && self.sent.len() < rules.max_pending;
         let Some(depth) = (if is_routine { Some(0) } else { self.admit(to, delay) }) else { return };
         self.ledger.sent += 1;
         let serial = Serial::new(self.ledger.sent);
-        self.effects.send(Event { time, depth, from: self.id(), serial, to: to.0, message });
+        self.put(Event { time, depth, from: self.id(), serial, to: to.0, message });
     }
 
     /// Promises that what later events of this LP send to other LPs arrives at `not_before` or later, and at least
@@ -129,6 +130,12 @@ impl<M> Context<'_, M> {
         self.raise(FaultKind::Raised(reason.into()));
     }
 
+    #[inline(always)]
+    pub(super) fn put(&mut self, event: Event<M>) {
+        self.effects.soonest = self.effects.soonest.min(event.time);
+        self.sent.push(event);
+    }
+
     /// Whether a send has a delay, and is to this LP itself or on a declared link that allows it.
     #[inline(always)]
     fn is_on_a_link(&self, to: LpId, delay: Time, time: Time) -> bool {
@@ -144,7 +151,7 @@ impl<M> Context<'_, M> {
     #[inline(always)]
     pub(super) fn admit(&mut self, to: LpId, delay: Time) -> Option<u32> {
         // Handing on a copy lets the compiler keep the context itself in registers.
-        Context { ledger: self.ledger, effects: self.effects, ..*self }.check_and_count(to, delay)
+        Context { ledger: self.ledger, effects: self.effects, sent: self.sent, ..*self }.check_and_count(to, delay)
     }
 
     #[inline(never)]
@@ -181,7 +188,7 @@ impl<M> Context<'_, M> {
             Err(FaultKind::Overflow { to, delay })
         } else if stamp.depth > rules.max_depth {
             Err(FaultKind::ZeroDelayLoop { cause: self.sender, to, limit: rules.max_depth })
-        } else if self.effects.sent.len() >= rules.max_pending {
+        } else if self.sent.len() >= rules.max_pending {
             Err(FaultKind::TooManyPending { limit: rules.max_pending })
         } else {
             Ok(())

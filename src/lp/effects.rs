@@ -1,6 +1,6 @@
 //! What handlers leave for their engine.
 
-use super::{Event, Fault, LoggedEvent, Stamp, Time};
+use super::{Fault, LoggedEvent, Stamp, Time};
 use serde::{Deserialize, Serialize};
 use std::sync::{
     OnceLock,
@@ -38,9 +38,8 @@ impl Totals {
     }
 }
 
-pub(crate) struct Effects<M> {
-    pub sent: Vec<Event<M>>,
-    /// No event in `sent` is earlier. The engine may reset it when it takes them.
+pub(crate) struct Effects {
+    /// No event that has been sent is earlier. The engine may reset it when it takes them.
     pub soonest: Time,
     /// The event declared work, stopped the run or was at fault. The engine must see to that before the next event.
     pub is_urgent: AtomicBool,
@@ -53,10 +52,9 @@ pub(crate) struct Effects<M> {
     pub totals: Totals,
 }
 
-impl<M> Default for Effects<M> {
-    fn default() -> Effects<M> {
+impl Default for Effects {
+    fn default() -> Effects {
         Effects {
-            sent: Vec::new(),
             soonest: Time::NEVER,
             is_urgent: AtomicBool::new(false),
             work: 0,
@@ -68,16 +66,10 @@ impl<M> Default for Effects<M> {
     }
 }
 
-impl<M> Effects<M> {
+impl Effects {
     #[inline(always)]
     pub fn is_urgent(&mut self) -> &mut bool {
         self.is_urgent.get_mut()
-    }
-
-    #[inline(always)]
-    pub(super) fn send(&mut self, event: Event<M>) {
-        self.soonest = self.soonest.min(event.time);
-        self.sent.push(event);
     }
 
     /// An event's first fault stands.

@@ -17,14 +17,14 @@ impl<P: Process> Resident<P> {
         Resident { ledger: Ledger::new(id, seed, graph), process }
     }
 
-    pub fn start(&mut self, rules: &Rules<'_>, effects: &mut Effects<P::Message>) {
+    pub fn start(&mut self, rules: &Rules<'_>, effects: &mut Effects, sent: &mut Vec<Event<P::Message>>) {
         let id = self.ledger.id;
         let is_logged = rules.log.is_some_and(|selection| selection.includes(id, Time::ZERO));
         if is_logged {
             effects.log.push(LoggedEvent::of_start(id));
         }
         let (ledger, now, promised) = (&mut self.ledger, Stamp::ZERO, Time::ZERO);
-        let mut cx = Context { sender: id, ledger, effects, rules, now, promised, generated: false, is_logged };
+        let mut cx = Context { sender: id, ledger, effects, sent, rules, now, promised, generated: false, is_logged };
         self.process.start(&mut cx);
         cx.effects.totals.generated += u64::from(cx.generated);
         if is_logged {
@@ -34,7 +34,13 @@ impl<P: Process> Resident<P> {
 
     /// Executes `event`, unless it is a timer that was cancelled. Tells whether it did.
     #[inline(always)]
-    pub fn execute(&mut self, event: Event<P::Message>, rules: &Rules<'_>, effects: &mut Effects<P::Message>) -> bool {
+    pub fn execute(
+        &mut self,
+        event: Event<P::Message>,
+        rules: &Rules<'_>,
+        effects: &mut Effects,
+        sent: &mut Vec<Event<P::Message>>,
+    ) -> bool {
         if event.serial.is_timer() && !self.ledger.extras_mut().timers.remove(&event.serial.number()) {
             return false;
         }
@@ -49,7 +55,7 @@ impl<P: Process> Resident<P> {
         (ledger.promised, ledger.promised_delay) = (promised, Time::ZERO);
 
         let (now, generated) = (event.stamp(), ledger.is_source);
-        let mut cx = Context { ledger, effects, rules, now, sender: event.from, promised, generated, is_logged };
+        let mut cx = Context { ledger, effects, sent, rules, now, sender: event.from, promised, generated, is_logged };
         self.process.handle(event.message, &mut cx);
         cx.effects.totals.generated += u64::from(cx.generated);
         true
@@ -57,13 +63,7 @@ impl<P: Process> Resident<P> {
 
     /// Opens the log's entry for `event`, if it is selected. Tells whether it is.
     #[cold]
-    fn log(
-        &self,
-        event: Event<()>,
-        message: &P::Message,
-        selection: &Selection,
-        effects: &mut Effects<P::Message>,
-    ) -> bool {
+    fn log(&self, event: Event<()>, message: &P::Message, selection: &Selection, effects: &mut Effects) -> bool {
         let is_selected = selection.includes(self.ledger.id, event.time);
         if is_selected {
             let text = selection.wants_messages.then(|| self.process.describe(message)).flatten();

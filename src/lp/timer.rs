@@ -57,7 +57,7 @@ impl<M> Context<'_, M> {
         self.ledger.extras_mut().timers.insert(number);
         if let Some(depth) = self.admit(owner, delay) {
             let (serial, message) = (Serial::of_timer(number), message.into());
-            self.effects.send(Event { time: due, depth, from: owner, serial, to: owner.0, message });
+            self.put(Event { time: due, depth, from: owner, serial, to: owner.0, message });
         }
         Timer { owner, number, due }
     }

@@ -1,7 +1,7 @@
 //! The hypercube's addresses, routes and links. A node's number is its address.
 
-use parking_lot::Mutex;
-use std::time::{Duration, Instant};
+use crate::host::sync::Mutex;
+use std::time::Duration;
 
 /// The dimension of the smallest cube that holds `nodes`.
 pub(crate) fn dimension(nodes: usize) -> usize {
@@ -23,17 +23,17 @@ pub(crate) fn route(from: usize, to: usize) -> impl Iterator<Item = (usize, usiz
 pub(crate) struct Wires {
     dimension: usize,
     /// When each link is next free, by node and dimension.
-    free_at: Vec<Mutex<Instant>>,
+    free_at: Vec<Mutex<Duration>>,
 }
 
 impl Wires {
     pub fn new(nodes: usize) -> Wires {
-        let (dimension, now) = (dimension(nodes), Instant::now());
-        Wires { dimension, free_at: (0..dimension << dimension).map(|_| Mutex::new(now)).collect() }
+        let dimension = dimension(nodes);
+        Wires { dimension, free_at: (0..dimension << dimension).map(|_| Mutex::default()).collect() }
     }
 
     /// Books each link of the route in turn for `each`, from `now` on, and gives the time of arrival.
-    pub fn book(&self, from: usize, to: usize, each: Duration, now: Instant) -> Instant {
+    pub fn book(&self, from: usize, to: usize, each: Duration, now: Duration) -> Duration {
         route(from, to).fold(now, |reached, (node, bit)| {
             let mut free_at = self.free_at[node * self.dimension + bit].lock();
             *free_at = reached.max(*free_at) + each;
@@ -62,7 +62,7 @@ mod tests {
     #[test]
     fn a_link_carries_one_message_at_a_time() {
         let (wires, hop) = (Wires::new(4), Duration::from_millis(3));
-        let now = Instant::now();
+        let now = Duration::from_secs(1);
         assert_eq!(wires.book(0, 1, hop, now), now + hop);
         assert_eq!(wires.book(0, 3, hop, now), now + hop * 3, "waits for 0 to 1, then crosses two links");
         assert_eq!(wires.book(1, 0, hop, now), now + hop, "the other direction is free");

@@ -1,15 +1,14 @@
 //! The modelled machine: its nodes and cores, where LPs start, and what computation and links cost.
 
-pub(crate) mod cores;
 pub(crate) mod cube;
 mod mapping;
 mod partition;
 mod ranks;
 mod settings;
-mod work;
 
 pub use mapping::Mapping;
-pub use settings::{Background, Flow, Machine, Work};
+pub use settings::{Background, Flow, Machine};
+
+pub use crate::host::{Clock, Work};
 
 pub(crate) use ranks::group_into_ranks;
-pub(crate) use work::Worker;

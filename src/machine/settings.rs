@@ -1,15 +1,21 @@
 //! The machine's settings, which are also the `[machine]` table of a scenario.
 
-use super::{Mapping, cores};
-use crate::input::{Problem, Wall};
+use super::Mapping;
+use crate::{
+    host::{Clock, CoreTraffic, Schedule, Threads, Work, Worker, cores},
+    input::{Problem, Wall},
+    lp::math::cos,
+};
 use serde::{Deserialize, Serialize};
-use std::{f64::consts::TAU, time::Duration};
+use std::{f64::consts::TAU, io, time::Duration};
 
 /// The most nodes that a machine may have.
 pub(crate) const MAX_NODES: usize = 512;
 /// As much as a main thread commonly has, so that a handler that works in the reference engine works on a node.
 const DEFAULT_STACK_MIB: usize = 8;
 const MAX_STACK_MIB: usize = 1 << 16;
+/// The cores of a virtual machine, unless its nodes or cores are given. The real computer must not decide that.
+const VIRTUAL_CORES: usize = 8;
 
 /// What happens when a sender is faster than its receiver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,20 +30,6 @@ pub enum Flow {
     /// As in Nicol (1987): space is set aside for each neighbour and class of message.
     /// The model must declare its links with [`Model::link_with_room`](crate::Model::link_with_room).
     Reserve,
-}
-
-/// How a node does the computation that events declare with [`Context::work`](crate::Context::work).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Work {
-    /// A calibrated, fixed amount of arithmetic.
-    #[default]
-    Spin,
-    /// Sleep, so that few cores can play many nodes. The run's times are then emulated.
-    Sleep,
-    /// Not at all, where only the model's results matter. The run's times are then emulated.
-    Skip,
 }
 
 /// Other work that takes a share of one node.
@@ -76,7 +68,7 @@ impl Background {
             return 0.0;
         }
         let turns = |period: Wall| (elapsed - self.from.0).div_duration_f64(period.0);
-        self.share * self.period.map_or(1.0, |period| (1.0 - (TAU * turns(period)).cos()) / 2.0)
+        self.share * self.period.map_or(1.0, |period| (1.0 - cos(TAU * turns(period))) / 2.0)
     }
 }
 
@@ -107,6 +99,17 @@ pub struct Machine {
     pub(crate) full_buffer_cost: Wall,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) stack_mib: Option<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) clock: Clock,
+    #[serde(skip_serializing_if = "is_default")]
+    pub(crate) schedule_seed: u64,
+    /// For a prediction: virtual cores are charged this for their traffic, and real time for all else.
+    #[serde(skip)]
+    pub(crate) measured: Option<CoreTraffic>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Default for Machine {
@@ -133,6 +136,9 @@ impl Machine {
             hop_latency: Wall::default(),
             full_buffer_cost: Wall::default(),
             stack_mib: None,
+            clock: Clock::Real,
+            schedule_seed: 0,
+            measured: None,
         }
     }
 
@@ -199,6 +205,22 @@ impl Machine {
         Machine { stack_mib: Some(mebibytes), ..self }
     }
 
+    /// The clock. On the virtual one, each node has a core of its own. Without a number of [`nodes`](Machine::nodes), there
+    /// are then as many cores as [`cores`](Machine::cores) lists, or else 8.
+    pub fn clock(self, clock: Clock) -> Machine {
+        Machine { clock, ..self }
+    }
+
+    /// On the virtual clock, picks one of the ways in which the nodes can interleave. It changes no answer. The default
+    /// is 0. Seeds from 2³² up also stall nodes at awkward moments, as a very busy computer would.
+    pub fn schedule_seed(self, schedule_seed: u64) -> Machine {
+        Machine { schedule_seed, ..self }
+    }
+
+    pub(crate) fn is_virtual(&self) -> bool {
+        self.clock == Clock::Virtual
+    }
+
     pub(crate) fn stack_bytes(&self) -> usize {
         self.stack_mib.unwrap_or(DEFAULT_STACK_MIB) << 20
     }
@@ -210,25 +232,43 @@ impl Machine {
 
     /// How many nodes can really run at once.
     pub(crate) fn parallelism(&self) -> usize {
-        cores::parallelism(&self.cores)
+        match self.clock {
+            Clock::Real => cores::parallelism(&self.cores),
+            Clock::Virtual => {
+                self.nodes.unwrap_or(if self.cores.is_empty() { VIRTUAL_CORES } else { self.cores.len() })
+            }
+        }
     }
 
-    /// The core for each of so many nodes, if it is to be pinned. Other runs avoid those cores until the claim is dropped.
+    /// Something to run on for each of so many nodes. Other runs avoid its cores until it is dropped.
+    pub(crate) fn start_threads(&self, nodes: usize, nodes_per_core: usize) -> io::Result<Threads> {
+        if self.is_virtual() {
+            return Ok(Threads::virtual_cores(Schedule::new(self.schedule_seed, self.measured), self.stack_bytes()));
+        }
+        Threads::real(self.claim_cores(nodes), self.stack_bytes(), nodes_per_core)
+    }
+
+    /// The real core for each of so many nodes, if it is to be pinned.
     pub(crate) fn claim_cores(&self, nodes: usize) -> cores::Claim {
-        if self.pin { cores::claim(&self.cores, nodes) } else { cores::Claim::none(nodes) }
+        if self.pin && !self.is_virtual() { cores::claim(&self.cores, nodes) } else { cores::Claim::none(nodes) }
+    }
+
+    pub(crate) fn worker(&self) -> Worker {
+        Worker::new(self.work, self.is_virtual())
     }
 
     /// Whether nothing was asked of it but speed: no node count, cores or mapping, and no machine to be modelled.
     pub(crate) fn is_left_open(&self) -> bool {
-        let Machine { buffer, pin, stack_mib, .. } = *self;
+        let Machine { buffer, pin, stack_mib, clock, schedule_seed, measured, .. } = *self;
+        let cores = if self.is_virtual() { self.cores.clone() } else { Vec::new() };
         let work = if self.work == Work::Skip { Work::Skip } else { Work::Spin };
-        *self == Machine { buffer, pin, stack_mib, work, ..Machine::new() }
+        *self == Machine { buffer, pin, stack_mib, clock, schedule_seed, measured, work, cores, ..Machine::new() }
     }
 
     /// Whether wall-clock times are played rather than earned.
     pub(crate) fn is_emulated(&self) -> bool {
         // A node that is faster than normal does less of the declared computation than the reference.
-        self.work != Work::Spin || self.speeds.iter().any(|&speed| speed > 1.0)
+        self.is_virtual() || self.work != Work::Spin || self.speeds.iter().any(|&speed| speed > 1.0)
     }
 
     /// Whether a message takes time on the cube's links.
@@ -282,7 +322,7 @@ impl Machine {
                 return refuse(&key, "it ends before it starts".into(), "make `until` later than `from`");
             }
         }
-        cores::check(&self.cores)
+        if self.is_virtual() { Ok(()) } else { cores::check(&self.cores) }
     }
 
     /// A warning if a setting is for a node that is not there. It is no error, because `--nodes` can shrink a machine.

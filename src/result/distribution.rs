@@ -40,6 +40,13 @@ pub struct Distribution {
 }
 
 impl Distribution {
+    /// With no figure above `most`, which the true values are known not to exceed.
+    pub(crate) fn at_most(self, most: f64) -> Distribution {
+        let [mean, p50, p90, p99, max] =
+            [self.mean, self.p50, self.p90, self.p99, self.max].map(|value| value.min(most));
+        Distribution { mean, p50, p90, p99, max, ..self }
+    }
+
     /// Sums up `histogram`, whose whole numbers are each worth `unit`.
     pub(crate) fn new(histogram: &Histogram<u64>, unit: f64) -> Distribution {
         let mut counts = [0; 65];

@@ -18,3 +18,4 @@ mod released;
 mod script;
 mod sessions;
 mod soak;
+mod virtual_clock;

@@ -2,7 +2,7 @@
 
 use crate::random_model::{Blueprint, Mixer};
 use nullcube::{
-    Engine, Flow, Machine, Mapping, Simulation, Time,
+    Clock, Engine, Flow, Machine, Mapping, Simulation, Time,
     balance::{Auto, Every, Gaia, GaiaPlus, Shanker, Shuffle, Site},
     rand::{RngExt, SeedableRng, seq::IndexedRandom},
     result::{Hang, Outcome, RunResult, WaitReason},
@@ -10,11 +10,16 @@ use nullcube::{
 use rand_pcg::Pcg64Mcg;
 use std::time::Duration;
 
-pub const POLICIES: [&str; 7] = ["off", "shuffle", "auto", "shanker89", "shanker01", "gaia", "gaia+"];
+/// Machine seeds from here up give machines on the virtual clock, with up to 64 nodes that stall at awkward moments. The
+/// seed that a failure prints then replays the schedule too.
+pub const VIRTUAL: u64 = 1 << 40;
+
+pub const POLICIES: [&str; 8] = ["off", "shuffle", "auto", "shanker89", "shanker01", "gaia", "gaia+", "default"];
 
 fn balanced(simulation: Simulation, policy: &str, seed: u64) -> Simulation {
     match policy {
         "off" => return simulation,
+        "default" => return simulation.sample(Every::Wall(Duration::from_micros(200))),
         "shuffle" => simulation.policy(Shuffle::new(seed)),
         "auto" => simulation.policy(Auto::new()),
         "shanker89" => simulation.policy(Shanker::of_1989()),
@@ -69,9 +74,18 @@ impl Case {
         }
         let mapping = [Mapping::Random, Mapping::Random, Mapping::RoundRobin, Mapping::Block, Mapping::Auto];
         let hop = Duration::from_nanos(if rng.random_bool(0.1) { 300 } else { 0 });
-        let nodes = rng.random_range(1..=8);
-        let machine = Machine::new().nodes(nodes).mapping(mapping.choose(rng).unwrap().clone());
-        let machine = machine.flow(flow).buffer(buffer).pin(false).hop_latency(hop).full_buffer_cost(hop);
+        let (mut nodes, mut machine) = (rng.random_range(1..=8), Machine::new().flow(flow).buffer(buffer).pin(false));
+        if machine_seed >= VIRTUAL {
+            nodes *= if rng.random_bool(0.2) { 8 } else { 1 };
+            machine = machine.clock(Clock::Virtual).schedule_seed(machine_seed).cores(0..nodes);
+        } else if policy == "default" {
+            nodes = std::thread::available_parallelism().unwrap().get();
+        }
+        // The default policy acts only where the machine is left open.
+        if policy != "default" {
+            let mapping = mapping.choose(rng).unwrap().clone();
+            machine = machine.nodes(nodes).mapping(mapping).hop_latency(hop).full_buffer_cost(hop);
+        }
         let name = format!("seed {seed}, {:?}, policy {policy}, {machine:?}", case.blueprint.shape);
         let parallel = balanced(base.machine(machine), policy, machine_seed);
         Case { parallel, nodes, buffer, name, ..case }

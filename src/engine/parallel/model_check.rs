@@ -3,26 +3,23 @@
 
 use super::{
     Setup,
-    bus::Bus,
     control::{Halt, Order},
-    exchange::Exchange,
     layout::{Components, Layout, Transition},
-    mailbox::Mailbox,
     node::{Node, Step},
-    patience::Patience,
     shared::Shared,
-    signal::Signal,
-    transport,
+    store::{TypedStore, settlers},
+    transport::{self, Mailbox},
 };
 use crate::{
     Context, Engine, Flow, LpId, Machine, Mapping, Model, Process, Simulation, Time, Work,
-    engine::{ending::Ending, runner::Entrant},
+    engine::{ending::Ending, runner::Population},
+    host::{Signal, Waiter},
     lp::{Stamp, digest},
 };
 use loom::{sync::atomic::AtomicUsize, thread};
 use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
-    time::Instant,
+    time::Duration,
 };
 
 /// Explores every schedule with up to this many preemptions.
@@ -43,7 +40,7 @@ fn spawn<T: Send + 'static>(body: impl FnOnce() -> T + Send + 'static) -> thread
 
 #[test]
 fn news_before_a_signal_is_never_missed() {
-    for deadline in [None, Some(Instant::now())] {
+    for deadline in [None, Some(Duration::ZERO)] {
         check(4, move || {
             let shared = Arc::new((Signal::default(), AtomicUsize::new(0)));
             let senders = [0, 1].map(|_| {
@@ -92,7 +89,7 @@ enum Links {
 struct Pair {
     shared: Arc<Shared>,
     layout: Arc<Layout>,
-    nodes: Vec<Node<Player>>,
+    nodes: Vec<Node>,
     has_started: bool,
     /// The reference engine's digest.
     expected: String,
@@ -112,30 +109,28 @@ impl Pair {
             model
         };
         let machine = Machine::new().nodes(2).mapping(Mapping::Block).work(Work::Skip).flow(flow).buffer(2);
-        let simulation = Simulation::new().machine(machine.clone());
+        let simulation = Simulation::new().machine(machine);
         let expected = simulation.clone().engine(Engine::Sequential).run(model()).unwrap().result.digest;
         let (lps, prepared) = simulation.prepare(model()).unwrap();
-        let Setup { flows, layout, .. } = Setup::new(&machine, &prepared.graph, &prepared.homes).unwrap();
-        let (shared, exchange) =
-            (Arc::new(Shared::new(Arc::new(prepared), flows, 0..2, false)), Arc::new(Exchange::new(2, None)));
-        let node = |(id, ((transport, bus), lp))| {
-            let mailbox = Mailbox::new(id, 2, transport, bus);
-            let mut node = Node::new(id, &shared, &exchange, &layout, mailbox, None, Patience::new(1));
-            node.populate(vec![Entrant::New(LpId(id as u32), lp)], Vec::new());
+        let Setup { flows, layout, .. } = Setup::new(&prepared.settings, &prepared.graph, &prepared.homes).unwrap();
+        let shared = Arc::new(Shared::new(Arc::new(prepared), flows, 0..2, None, TypedStore::<Player>::empty));
+        let node = |(id, (transport, settler))| {
+            let mut node = Node::new(id, &shared, &layout, Mailbox::new(id, 2, transport), None, Waiter::new(1));
+            node.populate(vec![settler]);
             node
         };
-        let ends = transport::connect(&shared).into_iter().zip(Bus::connect(&shared));
-        let nodes = ends.zip(lps.build(|_| true).map(|(_, lp)| lp)).enumerate().map(node).collect();
+        let settlers = settlers(Population::New(lps), &layout, &(0..2));
+        let nodes = transport::connect(&shared).into_iter().zip(settlers).enumerate().map(node).collect();
         Pair { shared, layout, nodes, has_started: false, expected }
     }
 
     /// Runs the nodes until they halt, and tells why they did. This thread does `meanwhile`, or else plays a node, since
     /// loom allows only five threads in all.
     fn step(&mut self, limit: Stamp, meanwhile: Option<fn(&Pair)>) -> Ending {
-        let (starts_lps, origin) = (!std::mem::replace(&mut self.has_started, true), Instant::now());
-        let play = move |mut node: Node<Player>| {
+        let starts_lps = !std::mem::replace(&mut self.has_started, true);
+        let play = move |mut node: Node| {
             let transition = starts_lps.then(|| Transition::in_place(&node.layout));
-            node.run(Step { limit, origin, starts_lps, transition: transition.as_ref() });
+            node.run(Step { limit, starts_lps, transition: transition.as_ref() });
             node
         };
         let own = self.nodes.pop_if(|_| meanwhile.is_none());
@@ -160,8 +155,8 @@ impl Pair {
 
     fn finish(mut self, meanwhile: Option<fn(&Pair)>) {
         assert!(matches!(self.step(Stamp::NEVER, meanwhile), Ending::Reached));
-        let residents = self.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents);
-        assert_eq!(format!("{:016x}", digest(residents.map(|resident| &resident.ledger))), self.expected);
+        let ledgers = self.nodes.iter().flat_map(|node| &node.timelines).map(|timeline| timeline.store.ledger(0));
+        assert_eq!(format!("{:016x}", digest(ledgers)), self.expected);
     }
 }
 

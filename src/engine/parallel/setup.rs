@@ -3,11 +3,12 @@
 use super::{
     flow::Flows,
     layout::{Components, Layout},
+    transport::may_use_bus,
 };
 use crate::{
+    engine::Simulation,
     input::Problem,
     lp::{Graph, Time},
-    machine::Machine,
 };
 use std::sync::Arc;
 
@@ -18,9 +19,10 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(machine: &Machine, graph: &Graph, homes: &[usize]) -> Result<Setup, Problem> {
+    pub fn new(settings: &Simulation, graph: &Graph, homes: &[usize]) -> Result<Setup, Problem> {
+        let machine = &settings.machine;
         let (flows, components) = (Flows::new(machine), Components::new(graph));
-        let layout = Layout::new(graph, &components, homes.to_vec(), machine.node_count());
+        let layout = Layout::new(graph, &components, homes.to_vec(), machine.node_count(), may_use_bus(settings));
         flows.remote.check(graph, &layout)?;
         Ok(Setup { flows, components, layout: Arc::new(layout) })
     }

@@ -1,16 +1,19 @@
 //! What nodes have in common besides their transport: control words, and what never changes during a run.
 
 use super::{
-    control::Control,
-    flow::{Discipline, Flows},
-    replies::{Replies, Reply},
+    control::{Border, Control, Exchange},
+    flow::Flows,
+    queue::Shape,
+    store::Store,
 };
 use crate::{engine::Prepared, machine::Machine};
 use crossbeam_utils::CachePadded;
-use std::ops::Range;
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering::Relaxed},
+use std::{
+    ops::Range,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
 };
 
 /// Running totals that one node writes and others seldom read.
@@ -26,24 +29,31 @@ pub struct Shared {
     /// The nodes of this process, which are all unless it is one of several ranks.
     pub own_nodes: Range<usize>,
     pub flows: Flows,
-    pub discipline: Discipline,
     pub control: Control,
     /// By node.
     pub gauges: Vec<CachePadded<Gauges>>,
-    pub replies: CachePadded<Replies>,
+    pub exchange: Exchange,
+    /// Makes a store for the run's type of LP.
+    pub empty_store: fn(Shape) -> Box<dyn Store>,
 }
 
 impl Shared {
-    pub fn new(prepared: Arc<Prepared>, flows: Flows, own_nodes: Range<usize>, has_peers: bool) -> Shared {
+    pub fn new(
+        prepared: Arc<Prepared>,
+        flows: Flows,
+        own_nodes: Range<usize>,
+        border: Option<Box<dyn Border>>,
+        empty_store: fn(Shape) -> Box<dyn Store>,
+    ) -> Shared {
         let nodes = prepared.settings.machine.node_count();
         Shared {
             prepared,
-            discipline: flows.remote.discipline(),
             flows,
-            control: Control::new(own_nodes.clone(), has_peers),
+            control: Control::new(own_nodes.clone(), nodes, border.is_some()),
             own_nodes,
             gauges: (0..nodes).map(|_| CachePadded::default()).collect(),
-            replies: CachePadded::default(),
+            exchange: Exchange::new(nodes, border),
+            empty_store,
         }
     }
 
@@ -58,9 +68,5 @@ impl Shared {
 
     pub fn total(&self, gauge: impl Fn(&Gauges) -> &AtomicU64) -> u64 {
         self.gauges.iter().map(|gauges| gauge(gauges).load(Relaxed)).sum()
-    }
-
-    pub fn reply(&self, reply: Reply) {
-        self.replies.send(reply, &self.control.signals.coordinator);
     }
 }

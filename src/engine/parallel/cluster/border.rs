@@ -1,9 +1,9 @@
 //! The part of a hand-over that crosses between ranks.
 
-use crate::engine::parallel::gateway::{Failed, Gateway, Recipient};
+use super::gateway::{Failed, Gateway, Recipient};
 use crate::{
     engine::parallel::{
-        exchange::{Border, Table, Transfer},
+        control::{Border, Table, Transfer},
         flow::Occupant,
     },
     lp::{Codec, Process, Stamp},
@@ -34,15 +34,15 @@ pub struct MpiBorder<P: Process> {
 }
 
 impl<P: Process> MpiBorder<P> {
-    fn export(&self, rank: usize, table: &mut Table<P>) -> Result<(), Failed> {
+    fn export(&self, rank: usize, table: &mut Table) -> Result<(), Failed> {
         let (mut transfers, mut frames) = (Vec::new(), Vec::new());
         for node in rank * self.nodes_per_rank..(rank + 1) * self.nodes_per_rank {
-            for (timeline, Transfer { residents, events, occupants }) in mem::take(&mut table.transfers[node]) {
+            for (timeline, mut transfer) in mem::take(&mut table.transfers[node]) {
                 let mut bytes = Vec::new();
-                let written = self.codec.write_residents(&residents, &mut bytes);
-                let written = written.and_then(|()| self.codec.write_events(&events, &mut bytes));
+                let written = self.codec.write_residents(&*transfer.residents(), &mut bytes);
+                let written = written.and_then(|()| self.codec.write_events(transfer.events.typed(), &mut bytes));
                 written.map_err(|error| self.gateway.fail_to_carry(error))?;
-                transfers.push(Listing { node, timeline, occupants });
+                transfers.push(Listing { node, timeline, occupants: transfer.occupants });
                 frames.push(bytes);
             }
         }
@@ -52,16 +52,17 @@ impl<P: Process> MpiBorder<P> {
         Ok(())
     }
 
-    fn import(&self, rank: usize, table: &mut Table<P>) -> Result<(), Failed> {
+    fn import(&self, rank: usize, table: &mut Table) -> Result<(), Failed> {
         let Manifest { earliest, charges, stop, transfers } = self.gateway.hear(rank)?;
         table.earliest.extend(earliest);
         table.charges.extend(charges);
         table.stop = table.stop.min(stop);
         for Listing { node, timeline, occupants } in transfers {
-            let (bytes, mut transfer) = (self.gateway.receive(rank)?, Transfer { occupants, ..Transfer::default() });
+            let (bytes, mut transfer) = (self.gateway.receive(rank)?, Transfer::default());
+            transfer.occupants = occupants;
             let input = &mut &bytes[..];
-            let read = self.codec.read_residents(input, &mut transfer.residents);
-            let read = read.and_then(|()| self.codec.read_events(input, &mut transfer.events));
+            let read = self.codec.read_residents(input, transfer.residents());
+            let read = read.and_then(|()| self.codec.read_events(input, transfer.events.typed()));
             read.map_err(|error| self.gateway.fail_to_carry(error))?;
             table.transfers[node].push((timeline, transfer));
         }
@@ -69,12 +70,12 @@ impl<P: Process> MpiBorder<P> {
     }
 }
 
-impl<P: Process> Border<P> for MpiBorder<P> {
+impl<P: Process> Border for MpiBorder<P> {
     fn await_packets(&self) -> bool {
         self.gateway.all_to_all(|_| Vec::new()).is_ok()
     }
 
-    fn swap(&self, table: &mut Table<P>) -> bool {
+    fn swap(&self, table: &mut Table) -> bool {
         let gateway = &self.gateway;
         let exported = gateway.others().try_for_each(|rank| self.export(rank, table));
         let imported = exported.and_then(|()| gateway.others().try_for_each(|rank| self.import(rank, table)));

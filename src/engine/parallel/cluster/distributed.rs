@@ -2,21 +2,21 @@
 //!
 //! Another rank's LPs are fetched when the session first looks at one, and those that it changes go back before the next step.
 
+use super::gateway::{Failed, Gateway, Recipient, Roster, broken};
 use super::{
     Rank,
     leader::Leader,
     protocol::{Command, StepReport},
     rank::share_failure,
 };
-use crate::engine::parallel::gateway::{Failed, Gateway, Recipient, Roster, broken};
 use crate::{
     engine::{
         ending::Ending,
         log::EventLog,
         parallel::{coordinator::Peers, machine::NodeReport},
-        runner::Runner,
+        runner::{Runner, Running},
     },
-    lp::{Decoder, Event, LpId, Process, Resident, Stamp, Totals},
+    lp::{Decoder, Event, Ledger, LpId, Process, Resident, Stamp, Totals},
     result::{Failure, RunResult},
 };
 use std::{cell::OnceCell, collections::BTreeSet, mem, sync::Arc, thread, time::Duration};
@@ -27,6 +27,8 @@ pub struct Distributed<P: Process> {
     /// The members' totals, and whether any has an event pending, as of the latest step.
     totals: Totals,
     has_pending: bool,
+    /// The processor time that they have taken in all steps.
+    members_cpu: Duration,
     /// Copies of each member's LPs, sorted by id.
     copies: Vec<OnceCell<Vec<Resident<P>>>>,
     /// What the members have yet to be told of.
@@ -69,12 +71,22 @@ impl<P: Process> Distributed<P> {
     pub(in crate::engine) fn boxed(own: Rank<P>, roster: Arc<Roster>) -> Box<dyn Runner<P>> {
         let service = Service { gateway: Arc::clone(&own.gateway), run: own.gateway.open_session() };
         let copies = (0..own.gateway.ranks).map(|_| OnceCell::new()).collect();
-        let (totals, changed, inserted) = Default::default();
-        Box::new(Distributed { own, roster, totals, has_pending: true, copies, changed, inserted, service })
+        let (totals, members_cpu, changed, inserted) = Default::default();
+        Box::new(Distributed {
+            own,
+            roster,
+            totals,
+            has_pending: true,
+            members_cpu,
+            copies,
+            changed,
+            inserted,
+            service,
+        })
     }
 
     fn rank_of(&self, lp: LpId) -> usize {
-        self.home(lp) / self.own.machine.nodes.len()
+        self.home(lp) / self.own.machine.nodes.nodes.len()
     }
 
     /// Calls `read` with each frame of the series that `command` asks of `rank`.
@@ -99,7 +111,7 @@ impl<P: Process> Distributed<P> {
     /// Empty if the run has failed.
     fn copies(&self, rank: usize) -> &[Resident<P>] {
         self.copies[rank].get_or_init(|| {
-            let (layout, per_rank) = (self.own.machine.coordinator.layout(), self.own.machine.nodes.len());
+            let (layout, per_rank) = (self.own.machine.nodes.coordinator.layout(), self.own.machine.nodes.nodes.len());
             let mut residents =
                 Vec::with_capacity((rank * per_rank..(rank + 1) * per_rank).map(|node| layout.lps_on(node)).sum());
             let fetched = self
@@ -143,22 +155,22 @@ impl<P: Process> Distributed<P> {
         self.service.check()?;
         self.send_changes()?;
         self.copies.fill_with(OnceCell::new);
-        let (shared, gateway) = (Arc::clone(&self.own.machine.shared), Arc::clone(&self.own.gateway));
+        let (shared, gateway) = (Arc::clone(&self.own.machine.nodes.shared), Arc::clone(&self.own.gateway));
         gateway.tell_all(
             Recipient::Direct,
-            &Command::Advance { limit, elapsed, are_clocks_stale: self.own.machine.are_clocks_stale },
+            &Command::Advance { limit, elapsed, are_clocks_stale: self.own.machine.nodes.are_clocks_stale },
         );
-        let mut leader = Leader::new(&shared, &gateway, Arc::clone(self.own.machine.coordinator.layout()));
-        let ending = self.own.machine.step(limit, elapsed, log, |coordinator, origin, log| {
-            coordinator.run(origin, log, &mut leader);
+        let mut leader = Leader::new(&shared, &gateway, Arc::clone(self.own.machine.nodes.coordinator.layout()));
+        let ending = self.own.machine.nodes.step(limit, elapsed, log, &mut |coordinator, log| {
+            coordinator.run(log, &mut leader);
             // The members must hear of the halt before this thread waits for its own nodes.
             if !share_failure(&shared, &gateway) {
                 leader.serve();
             }
         });
-        let mut ending = self.own.end_step(ending)?;
+        let ending = self.own.end_step(ending)?;
         leader.collect_reports();
-        self.own.machine.collect_log(log);
+        self.own.machine.nodes.collect_log(log);
         shared.control.take_alert();
 
         (self.totals, self.has_pending) = (Totals::default(), false);
@@ -167,13 +179,13 @@ impl<P: Process> Distributed<P> {
             (self.totals, self.has_pending) =
                 (self.totals.merge(report.totals), self.has_pending || report.has_pending);
             log.held.append(&mut report.log);
-            ending = ending.unless_cut_short(report.has_abandoned_work);
+            self.members_cpu += report.cpu;
         }
         Ok(ending)
     }
 
     fn node_reports(&mut self) -> Result<Vec<NodeReport>, Failed> {
-        let (mut reports, gateway) = (self.own.machine.reports(), &self.own.gateway);
+        let (mut reports, gateway) = (self.own.machine.nodes.reports(), &self.own.gateway);
         gateway.tell_all(Recipient::Direct, &Command::Report);
         for rank in gateway.others() {
             reports.append(&mut gateway.hear(rank)?);
@@ -182,7 +194,7 @@ impl<P: Process> Distributed<P> {
     }
 }
 
-impl<P: Process> Runner<P> for Distributed<P> {
+impl<P: Process> Running for Distributed<P> {
     fn advance(&mut self, limit: Stamp, elapsed: Duration, log: &mut EventLog) -> Ending {
         self.step(limit, elapsed, log)
             .unwrap_or_else(|Failed| Ending::Failed(Box::new(self.service.failure().unwrap_or_default())))
@@ -193,6 +205,32 @@ impl<P: Process> Runner<P> for Distributed<P> {
         self.service.failure()
     }
 
+    fn time_of_other_processes(&self) -> Duration {
+        self.members_cpu
+    }
+
+    fn ledger(&self, lp: LpId) -> &Ledger {
+        &self.resident(lp).ledger
+    }
+
+    fn visit_headers(&mut self, visit: &mut dyn FnMut(Event<()>)) {
+        self.visit_pending(&mut |event, _| visit(event.header()));
+    }
+
+    fn has_pending(&mut self) -> bool {
+        self.has_pending || !self.inserted.is_empty() || self.own.machine.has_pending()
+    }
+
+    fn totals(&self) -> Totals {
+        self.own.machine.totals().merge(self.totals)
+    }
+
+    fn home(&self, lp: LpId) -> usize {
+        self.own.machine.home(lp)
+    }
+}
+
+impl<P: Process> Runner<P> for Distributed<P> {
     fn resident(&self, lp: LpId) -> &Resident<P> {
         if self.rank_of(lp) == 0 {
             return self.own.machine.resident(lp);
@@ -211,12 +249,8 @@ impl<P: Process> Runner<P> for Distributed<P> {
     }
 
     fn insert(&mut self, event: Event<P::Message>) {
-        self.own.machine.are_clocks_stale = true;
+        self.own.machine.nodes.are_clocks_stale = true;
         if self.rank_of(LpId(event.to)) == 0 { self.own.machine.insert(event) } else { self.inserted.push(event) }
-    }
-
-    fn has_pending(&mut self) -> bool {
-        self.has_pending || !self.inserted.is_empty() || self.own.machine.has_pending()
     }
 
     fn visit_pending(&mut self, visit: &mut dyn FnMut(&Event<P::Message>, LpId)) {
@@ -233,22 +267,14 @@ impl<P: Process> Runner<P> for Distributed<P> {
         });
     }
 
-    fn totals(&self) -> Totals {
-        self.own.machine.totals().merge(self.totals)
-    }
-
-    fn home(&self, lp: LpId) -> usize {
-        self.own.machine.home(lp)
-    }
-
     fn finish(mut self: Box<Self>, result: &mut RunResult) -> Vec<P> {
         let Some(reports) = self.loss().is_none().then(|| self.node_reports().ok()).flatten() else {
             return Vec::new();
         };
         let Distributed { own, roster, copies, service, .. } = *self;
         drop(service);
-        let per_rank = own.machine.nodes.len();
-        let lps = own.machine.conclude(result, reports, copies.into_iter().filter_map(OnceCell::into_inner).flatten());
+        let per_rank = own.machine.nodes.nodes.len();
+        let lps = own.machine.conclude(result, reports, copies.into_iter().filter_map(OnceCell::into_inner).collect());
         for (id, node) in result.nodes.iter_mut().enumerate() {
             (node.rank, node.host) = (Some(id / per_rank), Some(roster.host(id / per_rank).to_owned()));
         }

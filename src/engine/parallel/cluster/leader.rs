@@ -5,21 +5,19 @@
 //! each other rank (Mattern, 1987). Only a packet or a directive can end a rest. So if the latest reports agree on every
 //! count, and each comes after the latest directive, nothing was in flight and no rank can have acted since.
 
+use super::gateway::{Gateway, Recipient};
 use super::{
     protocol::{Directive, Report, Rest},
     rank::{poll_interval, rest, share_failure},
 };
-use crate::engine::parallel::gateway::{Gateway, Recipient};
 use crate::{
     engine::{
         ending::Ending,
         parallel::{
-            control::{Order, Orders},
+            control::{Order, Orders, Reply, Standstill},
             coordinator::Peers,
             layout::{Layout, Transition},
-            replies::Reply,
             shared::Shared,
-            standstill::Standstill,
         },
     },
     lp::Stamp,
@@ -101,7 +99,7 @@ impl<'a> Leader<'a> {
             match report {
                 Report::Reply(reply) => {
                     self.pausing -= usize::from(matches!(reply, Reply::Resumed { .. }));
-                    shared.reply(reply);
+                    shared.control.reply(reply);
                 }
                 Report::Gauges(sums) => {
                     let first = &shared.gauges[frame.from * shared.own_nodes.len()];

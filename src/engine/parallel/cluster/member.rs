@@ -1,18 +1,16 @@
 //! What a member's main thread does while its nodes run: it follows the leader's directives, and reports.
 
+use super::gateway::{Gateway, Recipient};
 use super::{
     protocol::{Directive, Report},
     rank::{poll_interval, rest, share_failure},
 };
-use crate::engine::parallel::gateway::{Gateway, Recipient};
 use crate::engine::{
     ending::Ending,
     parallel::{control::Order, coordinator::Mover, layout::Transition, shared::Shared},
 };
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use crate::host;
+use std::{sync::Arc, time::Duration};
 
 const GAUGES_EVERY: Duration = Duration::from_millis(5);
 
@@ -35,7 +33,7 @@ impl<'a> Member<'a> {
     /// Returns once the nodes have been halted.
     pub fn run(mut self) {
         let (shared, control) = (self.shared, &self.shared.control);
-        let (mut gauges_due, mut has_told_of_interrupt) = (Instant::now(), false);
+        let (mut gauges_due, mut has_told_of_interrupt) = (Duration::ZERO, false);
         while !share_failure(shared, self.gateway) && !control.is_halted() {
             control.signals.coordinator.clear();
             while let Some(frame) = self.gateway.take(Recipient::Control) {
@@ -57,7 +55,7 @@ impl<'a> Member<'a> {
             if shared.prepared.settings.is_interrupted() && !std::mem::replace(&mut has_told_of_interrupt, true) {
                 self.report(&Report::Interrupted);
             }
-            let now = Instant::now();
+            let now = host::now();
             if now >= gauges_due {
                 let sums = [
                     shared.total(|node| &node.events),
@@ -103,7 +101,7 @@ impl<'a> Member<'a> {
 }
 
 fn pass_on_replies(shared: &Shared, gateway: &Gateway) {
-    while let Some(reply) = shared.replies.take() {
+    while let Some(reply) = shared.control.take_reply() {
         gateway.tell(0, Recipient::Control, &Report::Reply(reply));
     }
 }

@@ -1,7 +1,7 @@
 //! What the leader and the members say to each other. All ranks run one program, so none of it needs a version.
 
 use crate::{
-    engine::parallel::{control::Request, replies::Reply, standstill::Standstill},
+    engine::parallel::control::{Reply, Request, Standstill},
     lp::{LoggedEvent, Stamp, Totals},
 };
 use serde::{Deserialize, Serialize};
@@ -72,6 +72,7 @@ pub struct Rest {
 pub struct StepReport {
     pub totals: Totals,
     pub has_pending: bool,
-    pub has_abandoned_work: bool,
+    /// The processor time that the rank took.
+    pub cpu: Duration,
     pub log: Vec<LoggedEvent>,
 }

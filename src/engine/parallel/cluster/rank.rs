@@ -1,7 +1,7 @@
 //! One rank's nodes, and what the leader and the members do alike around a step.
 
+use super::gateway::{Failed, Gateway, Roster};
 use super::{border::MpiBorder, protocol::Rest};
-use crate::engine::parallel::gateway::{Failed, Gateway, Roster};
 use crate::{
     engine::{
         Prepared,
@@ -9,14 +9,11 @@ use crate::{
         parallel::{Parallel, Setup, control::Control, machine::Share, shared::Shared, transport::mpi::MpiTransport},
         runner::Population,
     },
+    host::costs::{POLL_WHILE_RESTING, POLL_WHILE_RUNNING},
     input::Problem,
     lp::{Codec, Process},
 };
 use std::{sync::Arc, time::Duration};
-
-/// How soon the main thread looks for frames again. Nodes that run look for themselves, and nodes at rest do not.
-const POLL_WHILE_RUNNING: Duration = Duration::from_micros(1000);
-const POLL_WHILE_RESTING: Duration = Duration::from_micros(60);
 
 pub struct Rank<P: Process> {
     pub(super) machine: Parallel<P>,
@@ -34,28 +31,28 @@ impl<P: Process> Rank<P> {
         codec: Codec<P>,
     ) -> Result<Rank<P>, Problem> {
         let nodes_per_rank = prepared.settings.machine.node_count() / gateway.ranks;
+        let of_transport = Arc::clone(gateway);
         let share = Share {
+            connect: Box::new(move |shared| MpiTransport::connect(shared, &of_transport, codec)),
             nodes: gateway.rank * nodes_per_rank..(gateway.rank + 1) * nodes_per_rank,
             rivals: roster.sharers(gateway.rank),
             border: Some(Box::new(MpiBorder { gateway: Arc::clone(gateway), codec, nodes_per_rank })),
         };
-        let machine = Parallel::of_share(population, prepared, setup, share, |shared| {
-            MpiTransport::connect(shared, gateway, codec)
-        })?;
-        gateway.signal_through(&machine.shared.control.signals);
+        let machine = Parallel::of_share(population, prepared, setup, share)?;
+        gateway.signal_through(&machine.nodes.shared.control.signals);
         Ok(Rank { machine, gateway: Arc::clone(gateway), codec })
     }
 
     /// After the nodes have halted for `ending`, waits for the packets that are still on their way here.
     pub(super) fn end_step(&mut self, ending: Ending) -> Result<Ending, Failed> {
-        if let Some(failure) = ending.failure(&self.machine.shared.prepared.graph) {
+        if let Some(failure) = ending.failure(&self.machine.nodes.shared.prepared.graph) {
             return Err(self.gateway.fail(failure));
         }
         if self.gateway.has_failed() {
             return Err(Failed);
         }
         self.gateway.all_to_all(|_| Vec::new())?;
-        self.machine.receive_all();
+        self.machine.nodes.receive_all();
         if self.gateway.has_failed() { Err(Failed) } else { Ok(ending) }
     }
 }

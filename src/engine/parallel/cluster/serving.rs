@@ -1,13 +1,17 @@
 //! A member's part in a run: it carries out the leader's commands until the run is finished.
 
+use super::gateway::{Failed, Recipient};
 use super::{
     Rank,
     member::Member,
     protocol::{Command, StepReport},
 };
-use crate::engine::parallel::gateway::{Failed, Recipient};
 use crate::{
-    engine::{log::EventLog, runner::Runner},
+    engine::{
+        log::EventLog,
+        runner::{Runner, Running},
+    },
+    host,
     lp::{CheckedEncoder, Event, Process, Stamp, Unsavable},
 };
 use std::{sync::Arc, time::Duration};
@@ -27,13 +31,13 @@ impl<P: Process> Rank<P> {
         match command {
             Command::Change => self.take_changes()?,
             Command::Advance { limit, elapsed, are_clocks_stale } => {
-                self.machine.are_clocks_stale = are_clocks_stale;
+                self.machine.nodes.are_clocks_stale = are_clocks_stale;
                 self.advance(limit, elapsed)?;
             }
             Command::SendResidents => self.send_residents()?,
             Command::SendEvents => self.send_events()?,
             Command::Report => {
-                let reports = self.machine.reports();
+                let reports = self.machine.nodes.reports();
                 self.gateway.tell(0, Recipient::Direct, &reports);
             }
             Command::Finish => return Ok(false),
@@ -42,15 +46,16 @@ impl<P: Process> Rank<P> {
     }
 
     fn advance(&mut self, limit: Stamp, elapsed: Duration) -> Result<(), Failed> {
-        let (shared, gateway, mut log) = (Arc::clone(&self.machine.shared), &self.gateway, EventLog::default());
-        let ending = self.machine.step(limit, elapsed, &mut log, |coordinator, _, _| {
+        let (shared, gateway, mut log) = (Arc::clone(&self.machine.nodes.shared), &self.gateway, EventLog::default());
+        let cpu = host::process_time();
+        let ending = self.machine.nodes.step(limit, elapsed, &mut log, &mut |coordinator, _| {
             Member::new(&shared, gateway, &mut coordinator.mover).run()
         });
         self.end_step(ending)?;
         let report = StepReport {
             totals: self.machine.totals(),
             has_pending: self.machine.has_pending(),
-            has_abandoned_work: self.machine.has_abandoned_work(),
+            cpu: host::process_time().saturating_sub(cpu),
             log: log.held,
         };
         self.gateway.tell(0, Recipient::Direct, &report);
@@ -91,24 +96,21 @@ impl<P: Process> Rank<P> {
 
     fn send_residents(&self) -> Result<(), Failed> {
         let mut encoder = CheckedEncoder::new(self.codec);
-        for resident in
-            self.machine.nodes.iter().flat_map(|node| &node.timelines).flat_map(|timeline| &timeline.residents)
-        {
-            self.send_if_full(encoder.add_resident(resident), &mut encoder)?;
+        let shared = &self.machine.nodes.shared;
+        for lp in shared.prepared.graph.ids().filter(|&lp| shared.own_nodes.contains(&self.machine.home(lp))) {
+            self.send_if_full(encoder.add_resident(self.machine.resident(lp)), &mut encoder)?;
         }
         self.end_series(&mut encoder)
     }
 
     fn send_events(&self) -> Result<(), Failed> {
         let (mut encoder, mut sent) = (CheckedEncoder::new(self.codec), Ok(()));
-        for node in &self.machine.nodes {
-            node.visit_pending(&mut |event, to| {
-                if sent.is_ok() {
-                    let added = encoder.add_event(Event { to: to.0, ..event.header() }, &event.message);
-                    sent = self.send_if_full(added, &mut encoder);
-                }
-            });
-        }
+        self.machine.visit_typed(&mut |event, to| {
+            if sent.is_ok() {
+                let added = encoder.add_event(Event { to: to.0, ..event.header() }, &event.message);
+                sent = self.send_if_full(added, &mut encoder);
+            }
+        });
         sent.and_then(|()| self.end_series(&mut encoder))
     }
 }

@@ -1,9 +1,8 @@
 //! When a sample is over. Times count from the start of the run.
 
-use crate::{balance::Every, engine::parallel::shared::Shared};
+use crate::{balance::Every, engine::parallel::shared::Shared, host::costs::SHORTEST_SLEEP};
 use std::time::Duration;
 
-const SHORTEST_POLL: Duration = Duration::from_micros(200);
 /// Further off than any run lasts, and near enough to add to an `Instant`.
 const LONGEST: Duration = Duration::from_secs(365 * 86_400);
 
@@ -22,7 +21,7 @@ impl Alarm {
     /// When to ask again, or `None` if the sample is over.
     pub fn next_check(&self, now: Duration, shared: &Shared) -> Option<Duration> {
         match self.every {
-            Every::Wall(length) => Some(self.set_at + length.clamp(SHORTEST_POLL, LONGEST)).filter(|&due| due > now),
+            Every::Wall(length) => Some(self.set_at + length.clamp(SHORTEST_SLEEP, LONGEST)).filter(|&due| due > now),
             Every::Messages(wanted) => {
                 let (generated, events) = counts(shared);
                 let done = if generated > 0 { generated - self.counts.0 } else { events - self.counts.1 };
@@ -30,7 +29,7 @@ impl Alarm {
                 // Half of what the rate so far suggests, so that it is seldom late.
                 let expected =
                     now.saturating_sub(self.set_at).mul_f64((left as f64 / done.max(1) as f64 / 2.0).min(1.0));
-                Some(now + expected.max(SHORTEST_POLL))
+                Some(now + expected.max(SHORTEST_SLEEP))
             }
         }
     }

@@ -21,6 +21,10 @@ use crate::{
             shared::Shared,
         },
     },
+    host::{
+        self,
+        costs::{READING, READING_AN_LP},
+    },
     lp::FaultKind,
     result::{Decision, RunResult, Threshold},
 };
@@ -81,7 +85,7 @@ impl Balancer {
             self.sampler.sample(at, readings, Duration::ZERO);
             self.is_sample_spoilt = false;
         }
-        self.alarm = alarm(&*self.policy, line.now(), line.shared);
+        self.alarm = alarm(&*self.policy, host::now(), line.shared);
         Ok(())
     }
 
@@ -113,6 +117,7 @@ impl Balancer {
         if self.intent.is_some() {
             return Ok(());
         }
+        host::charge(READING + READING_AN_LP * sample.lps.len() as u32);
         let policy = &mut self.policy;
         let plan = catch_unwind(AssertUnwindSafe(|| policy.decide(sample))).map_err(|panic| {
             fail(shared, format!("the policy `{}` panicked: {}", policy.name(), FaultKind::panic_text(&*panic)))
@@ -121,7 +126,7 @@ impl Balancer {
         self.intent = intent.map_err(|cause| fail(shared, format!("the policy `{}` {cause}", policy.name())))?;
         self.is_sample_spoilt = self.traffic_budget() != budget;
         if !settings.decision_cost.is_zero() {
-            line.sleep(line.now() + settings.decision_cost.min(Duration::from_secs(3600)))?;
+            line.sleep(host::now() + settings.decision_cost.min(Duration::from_secs(3600)))?;
         }
         Ok(())
     }

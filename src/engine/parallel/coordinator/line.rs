@@ -9,18 +9,15 @@ use crate::{
         ending::Ending,
         log::EventLog,
         parallel::{
-            control::{Detail, Request},
+            control::{Detail, Order, Reply, Request},
             measure::Reading,
-            replies::Reply,
             shared::Shared,
         },
     },
+    host::{self, Stopwatch, costs::HEARTBEAT},
     lp::{Stamp, Time},
 };
-use std::time::{Duration, Instant};
-
-/// The longest that an interrupt goes unnoticed.
-const HEARTBEAT: Duration = Duration::from_millis(50);
+use std::time::Duration;
 
 /// The nodes have halted.
 pub struct Over;
@@ -51,7 +48,7 @@ pub struct Memory {
     /// The latest stamp that any node had executed by then.
     pub front: Stamp,
     /// When the observer last heard of the run.
-    reported: Duration,
+    reported: Stopwatch,
 }
 
 impl Memory {
@@ -61,7 +58,7 @@ impl Memory {
             calls: 0,
             hindmost: Stamp::ZERO,
             front: Stamp::ZERO,
-            reported: Duration::ZERO,
+            reported: Stopwatch::start(),
         }
     }
 }
@@ -71,7 +68,6 @@ pub struct Line<'a> {
     pub(super) memory: &'a mut Memory,
     log: &'a mut EventLog,
     peers: &'a mut dyn Peers,
-    origin: Instant,
     /// The fence that a move has asked for.
     fence_for_move: Stamp,
 }
@@ -82,32 +78,32 @@ impl<'a> Line<'a> {
         memory: &'a mut Memory,
         log: &'a mut EventLog,
         peers: &'a mut dyn Peers,
-        origin: Instant,
     ) -> Line<'a> {
-        Line { shared, memory, log, peers, origin, fence_for_move: Stamp::NEVER }
-    }
-
-    /// The time since the start of the run.
-    pub(super) fn now(&self) -> Duration {
-        self.origin.elapsed()
+        Line { shared, memory, log, peers, fence_for_move: Stamp::NEVER }
     }
 
     /// Parks until it is signalled or `deadline` comes, and meanwhile heeds interrupts and reports progress.
     fn park(&mut self, deadline: Duration) {
-        let (shared, now) = (self.shared, self.now());
+        let (shared, now) = (self.shared, host::now());
         let settings = &shared.prepared.settings;
         if settings.is_interrupted() && !self.peers.is_moving() {
             shared.control.halt_unless_halted(Ending::Interrupted);
         }
-        if let Some(observer) = settings.observer.as_ref().filter(|_| now >= self.memory.reported + HEARTBEAT) {
+        if let Some(observer) = settings.observer.as_ref().filter(|_| self.memory.reported.elapsed() >= HEARTBEAT) {
             let (events, generated) = (shared.total(|node| &node.events), shared.total(|node| &node.generated));
             observer(Progress { time: self.memory.hindmost.time, events, generated });
-            self.memory.reported = now;
+            self.memory.reported = Stopwatch::start();
         }
         let signal = &shared.control.signals.coordinator;
-        let longest = self.peers.serve();
-        signal.park(Some(self.origin + deadline.min(now + longest)));
-        signal.clear();
+        // One thread plays all virtual cores, so their time may pass far more slowly than real time.
+        let longest = self.peers.serve() / if host::is_virtual() { shared.nodes() as u32 } else { 1 };
+        signal.park(Some(deadline.min(now + longest)));
+        // The last node to rest wakes somebody. On the real clock, the next reading would hide a failure to do so.
+        let is_lost = host::are_all_nodes_asleep() && !matches!(shared.control.orders().order, Order::Hold(_));
+        if !signal.clear() && is_lost {
+            let message = "a node was never woken; please report this as a bug".to_owned();
+            shared.control.halt(Ending::Broken { code: "internal", message });
+        }
     }
 
     /// Sleeps until `deadline`, and takes a reading whenever a node asks for one.
@@ -116,7 +112,7 @@ impl<'a> Line<'a> {
             if self.shared.control.take_alert() {
                 self.read(Detail::Totals)?;
             }
-            if self.now() >= deadline {
+            if host::now() >= deadline {
                 return Ok(());
             }
             self.park(deadline);
@@ -128,7 +124,7 @@ impl<'a> Line<'a> {
     pub(super) fn gather(&mut self, are_sure: impl Fn() -> bool) -> Result<Vec<Reply>, Over> {
         let (shared, mut replies) = (self.shared, Vec::new());
         while replies.len() < shared.nodes() {
-            match shared.replies.take() {
+            match shared.control.take_reply() {
                 Some(mut reply) => {
                     if let Reply::Reading(reading) = &mut reply {
                         self.log.held.append(&mut reading.log);
@@ -153,7 +149,7 @@ impl<'a> Line<'a> {
         let reading = |reply| if let Reply::Reading(reading) = reply { Some(*reading) } else { None };
         let mut readings: Vec<Reading> = self.gather(|| false)?.into_iter().filter_map(reading).collect();
         readings.sort_unstable_by_key(|reading| reading.node);
-        let at = self.now();
+        let at = host::now();
         self.memory.series.add(at, &readings);
         let hindmost = readings.iter().map(|reading| reading.bound).fold(Stamp::NEVER, Ord::min).max(passed);
         if hindmost.time < Time::NEVER {

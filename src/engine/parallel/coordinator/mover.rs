@@ -3,9 +3,8 @@
 use super::line::{Line, Over};
 use crate::{
     engine::parallel::{
-        control::{Detail, Order},
+        control::{Backlog, Detail, Order, Reply},
         layout::{Components, Layout, Transition},
-        replies::{Backlog, Reply},
     },
     lp::{Graph, Stamp},
 };
@@ -65,7 +64,7 @@ impl Mover {
         let shared = line.shared;
         self.backlogs.retain(|backlog| backlog.until > line.memory.hindmost);
         let allowed = (shared.flows.remote.local_buffer() as u64).saturating_mul(shared.nodes() as u64);
-        let fence = if is_asked_for || shared.discipline.moves_at_common_time {
+        let fence = if is_asked_for || shared.flows.remote.moves_at_common_time() {
             line.fence_at(Stamp::ZERO);
             line.read(Detail::Totals)?;
             line.memory.front

@@ -17,13 +17,10 @@ use crate::{
             shared::Shared,
         },
     },
+    host,
     result::RunResult,
 };
-use std::{
-    convert::Infallible,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{convert::Infallible, sync::Arc, time::Duration};
 
 pub struct Coordinator {
     shared: Arc<Shared>,
@@ -55,16 +52,16 @@ impl Coordinator {
     }
 
     /// Returns once the nodes have halted.
-    pub fn run(&mut self, origin: Instant, log: &mut EventLog, peers: &mut dyn Peers) {
-        let Err(Over) = self.supervise(origin, log, peers);
+    pub fn run(&mut self, log: &mut EventLog, peers: &mut dyn Peers) {
+        let Err(Over) = self.supervise(log, peers);
     }
 
-    fn supervise(&mut self, origin: Instant, log: &mut EventLog, peers: &mut dyn Peers) -> Result<Infallible, Over> {
+    fn supervise(&mut self, log: &mut EventLog, peers: &mut dyn Peers) -> Result<Infallible, Over> {
         let shared = &*self.shared;
         self.balancer.iter().try_for_each(|balancer| balancer.check(shared))?;
-        let mut line = Line::new(shared, &mut self.memory, log, peers, origin);
+        let mut line = Line::new(shared, &mut self.memory, log, peers);
         loop {
-            let now = line.now();
+            let now = host::now();
             let for_policy =
                 self.balancer.as_ref().map_or(Some(Duration::MAX), |one| one.alarm.next_check(now, shared));
             match (for_policy, self.alarm.next_check(now, shared), &mut self.balancer) {
@@ -75,7 +72,7 @@ impl Coordinator {
                 (None, _, Some(balancer)) => balancer.balance(&mut line, &mut self.mover)?,
                 _ => _ = line.read(Detail::Totals)?,
             }
-            self.alarm = series_alarm(line.now(), shared);
+            self.alarm = series_alarm(host::now(), shared);
         }
     }
 

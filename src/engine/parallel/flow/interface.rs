@@ -4,17 +4,19 @@
 //! two events when it has none. Or it *claims* slots of a pool as each packet leaves, and stops in the send.
 //! The engine asks once per batch or turn, and never per event.
 
+use super::Moving;
 use crate::{
     engine::{
         ending::Ending,
         parallel::{
+            control::{Contribution, Standstill},
             layout::{Lane, Layout},
-            signal::Signals,
-            standstill::Standstill,
+            store::{Store, Visit},
         },
     },
+    host::Signals,
     input::Problem,
-    lp::{Graph, Key, LpId, Stamp},
+    lp::{Graph, Key, LpId, Stamp, Time},
     machine::Machine,
 };
 use serde::{Deserialize, Serialize};
@@ -29,8 +31,6 @@ pub fn slots_for(bytes: usize) -> u64 {
 }
 
 pub trait FlowControl: Send + Sync {
-    fn discipline(&self) -> Discipline;
-
     /// Refuses a model or a layout that this flow cannot serve.
     fn check(&self, _graph: &Graph, _layout: &Layout) -> Result<(), Problem> {
         Ok(())
@@ -43,6 +43,26 @@ pub trait FlowControl: Send + Sync {
 
     /// The rules for `lane`, which is one of `sharers` lanes into its receiver's node.
     fn allowance(&self, lane: &Lane, sharers: usize) -> Allowance;
+
+    /// How many [classes](crate::Class) of message it tells apart.
+    fn classes(&self) -> usize {
+        1
+    }
+
+    /// The most events that a timeline may execute before their messages leave.
+    fn events_per_turn(&self) -> u32 {
+        u32::MAX
+    }
+
+    fn turn_order(&self) -> TurnOrder {
+        TurnOrder::InTurn
+    }
+
+    /// The span within which events may run out of the order of their keys, if their LPs are `independent` for so long.
+    /// A flow that frees space as each message is executed needs that order.
+    fn reordering(&self, _independent: Time) -> Time {
+        Time::ZERO
+    }
 
     /// Whether a null message is worth sending.
     fn wants_null(&self, offer: &NullOffer<'_>) -> bool {
@@ -71,9 +91,20 @@ pub trait FlowControl: Send + Sync {
     /// Frees slots of `node`'s pool, and wakes the senders to which they pass.
     fn release(&self, _node: usize, _slots: u64, _signals: &Signals) {}
 
-    /// Takes slots of `node`'s pool for a message that has moved there with its LP, if there is room.
-    fn rehouse(&self, _node: usize, _slots: u64) -> bool {
+    /// Whether LPs may move only when all nodes are at one simulated time.
+    fn moves_at_common_time(&self) -> bool {
         false
+    }
+
+    /// Hands on space that is in use to the new layout. Occupants come with the latest first.
+    fn carry_over(&self, _occupant: Occupant, _moving: &mut Moving<'_, '_>) {}
+
+    /// Books new space for a node's `pending` events, which are addressed to their LPs' ids, as it hands over at `now`.
+    fn charge_anew(&self, _pending: &dyn Fn(&mut Visit<'_>), _contribution: &mut Contribution<'_>, _now: Duration) {}
+
+    /// Until when space stays in use that was carried over, now that its sender will execute nothing before `sender_bound`.
+    fn in_use_after_move(&self, until: Key, _sender_bound: Stamp) -> Key {
+        until
     }
 
     /// The time for which refused senders have interrupted `node` since it last asked.
@@ -92,19 +123,13 @@ pub trait FlowControl: Send + Sync {
     }
 }
 
-/// How a node must go about its work under a flow.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Discipline {
-    /// Space is freed as each message is executed, so events must run in the order of their keys.
-    pub frees_on_execution: bool,
-    /// Messages are told apart by [`Class`](crate::Class).
-    pub has_classes: bool,
-    /// Each event's messages leave before the next event runs.
-    pub sends_after_each_event: bool,
-    /// A message is seen through before a new one is begun: the timeline furthest downstream goes first.
-    pub prefers_downstream: bool,
-    /// LPs move only when all nodes are at one simulated time. Each pending message is then charged to its new lane.
-    pub moves_at_common_time: bool,
+/// Which of a node's timelines has the next turn.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TurnOrder {
+    #[default]
+    InTurn,
+    /// A message is seen through before a new one is begun.
+    DownstreamFirst,
 }
 
 /// The rules for one lane.
@@ -120,6 +145,8 @@ pub struct Allowance {
     pub counts_size: bool,
     /// Each message goes in a packet of its own, at once.
     pub sends_singly: bool,
+    /// Space is freed as each message is executed.
+    pub frees_on_execution: bool,
 }
 
 /// A promise that could go out as a null message.
@@ -130,8 +157,8 @@ pub struct NullOffer<'a> {
     pub promised: Stamp,
     /// The greatest stamp that has been sent singly on the lane.
     pub furthest: Option<Stamp>,
-    /// The index of the LP that ran last.
-    pub current: u32,
+    /// The sending timeline's LPs.
+    pub store: &'a dyn Store,
     /// Events since the lane's last packet.
     pub silence: u32,
     /// The timeline can execute nothing more for now.
@@ -154,8 +181,6 @@ pub enum Space {
     /// The credit of the timeline's input with this index.
     Credit(usize),
     Pool,
-    /// They came through an inbox of the bus, so nobody need be told when they are gone.
-    Inbox,
 }
 
 /// Messages that take up buffer space until their timeline has got to `until`.

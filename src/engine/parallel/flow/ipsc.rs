@@ -4,17 +4,15 @@
 //! stops in the send, and executes nothing meanwhile. That can [hang](super::hang) the machine.
 
 use super::{
-    Allowance, Arrival, Claim, Deadlock, Discipline, FlowControl, NullOffer, Occupant, Space, hang, pool::Pool,
+    Allowance, Arrival, Claim, Deadlock, FlowControl, Moving, NullOffer, Occupant, Space, TurnOrder, hang, pool::Pool,
     safe::UNLIMITED,
 };
 use crate::{
     engine::{
         ending::Ending,
-        parallel::{
-            layout::{Lane, Senders},
-            signal::Signals,
-        },
+        parallel::layout::{Lane, Senders},
     },
+    host::Signals,
     lp::{Key, Stamp},
     machine::Machine,
 };
@@ -39,18 +37,24 @@ impl Ipsc {
 }
 
 impl FlowControl for Ipsc {
-    fn discipline(&self) -> Discipline {
-        Discipline {
-            frees_on_execution: true,
-            sends_after_each_event: true,
-            prefers_downstream: true,
-            ..Discipline::default()
-        }
+    fn events_per_turn(&self) -> u32 {
+        1
+    }
+
+    fn turn_order(&self) -> TurnOrder {
+        TurnOrder::DownstreamFirst
     }
 
     fn allowance(&self, _: &Lane, _: usize) -> Allowance {
         let (credit, overdrawn_at) = ([UNLIMITED; 2], [i64::MIN; 2]);
-        Allowance { credit, overdrawn_at, return_at: u64::MAX, counts_size: true, sends_singly: true }
+        Allowance {
+            credit,
+            overdrawn_at,
+            return_at: u64::MAX,
+            counts_size: true,
+            sends_singly: true,
+            frees_on_execution: true,
+        }
     }
 
     /// A null message takes a slot here, so it goes only where and when an LP's own would.
@@ -58,7 +62,9 @@ impl FlowControl for Ipsc {
         let is_needed =
             offer.lane.feeds_merge || offer.furthest >= Some(offer.promised) || offer.promise == Stamp::NEVER;
         let sender_has_run = match &offer.lane.senders {
-            Senders::Listed(senders) => senders.binary_search_by_key(&offer.current, |&(index, _)| index).is_ok(),
+            Senders::Listed(senders) => {
+                senders.binary_search_by_key(&offer.store.current(), |sender| sender.0 as usize).is_ok()
+            }
             Senders::All(_) => false,
         };
         is_needed && (offer.is_stalled || sender_has_run || offer.silence >= LONGEST_SILENCE)
@@ -89,8 +95,21 @@ impl FlowControl for Ipsc {
         self.pools[node].release(slots, |sender| signals.of(sender).raise());
     }
 
-    fn rehouse(&self, node: usize, slots: u64) -> bool {
-        self.pools[node].try_claim(slots)
+    /// A slot follows its LP, if the new pool has room.
+    fn carry_over(&self, occupant: Occupant, moving: &mut Moving<'_, '_>) {
+        // After the hand-over, each lane sends its latest null message again. The old one gives up its slot, or every move
+        // would leave one more of them in the pool.
+        let is_renewed = occupant.messages == 0 && moving.null_links.insert(occupant.ends);
+        let (new, receiver) = (&moving.transition.layout, occupant.ends.1);
+        let node = new.homes[receiver.index()];
+        if is_renewed || node != moving.node {
+            self.release(moving.node, occupant.slots, moving.signals);
+        }
+        if !is_renewed && (node == moving.node || self.pools[node].try_claim(occupant.slots)) {
+            moving.contribution.transfers[new.timeline_of(receiver)].occupants.push(occupant);
+        } else if occupant.messages > 0 {
+            moving.backlog.add(occupant.slots, occupant.until.stamp);
+        }
     }
 
     fn interruptions(&self, node: usize) -> Duration {

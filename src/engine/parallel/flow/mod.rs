@@ -5,13 +5,15 @@
 mod hang;
 mod interface;
 mod ipsc;
+mod moving;
 mod pool;
 mod reserve;
 mod safe;
 mod select;
 
 pub use interface::{
-    Allowance, Arrival, BlockedSend, Claim, Deadlock, Discipline, FlowControl, NullOffer, Occupant, Space, StuckNode,
+    Allowance, Arrival, BlockedSend, Claim, Deadlock, FlowControl, NullOffer, Occupant, Space, StuckNode, TurnOrder,
     slots_for,
 };
+pub use moving::Moving;
 pub use select::Flows;

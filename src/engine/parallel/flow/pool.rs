@@ -3,7 +3,7 @@
 //! A large message takes several slots. It is let in if any is free, so that one larger than the pool still passes.
 
 use super::Claim;
-use crate::engine::parallel::sync::Mutex;
+use crate::host::sync::Mutex;
 use std::collections::VecDeque;
 
 #[derive(Default)]

@@ -6,15 +6,20 @@
 //! moment, so it fits the declared room. The reservation is that room plus the most that one more event can send.
 //! For the same reason LPs move only when all nodes are at one simulated time: what is pending then fits the new lanes.
 
-use super::{Allowance, Arrival, Deadlock, Discipline, FlowControl, Occupant};
+use super::{Allowance, Arrival, Deadlock, FlowControl, Occupant, Space};
 use crate::{
     engine::{
         ending::Ending,
-        parallel::layout::{Lane, Layout},
+        parallel::{
+            control::Contribution,
+            layout::{Lane, Layout},
+            store::Visit,
+        },
     },
     input::Problem,
-    lp::Graph,
+    lp::{Graph, LpId},
 };
+use std::time::Duration;
 
 pub struct Reserve {
     buffer: usize,
@@ -27,8 +32,8 @@ impl Reserve {
 }
 
 impl FlowControl for Reserve {
-    fn discipline(&self) -> Discipline {
-        Discipline { frees_on_execution: true, has_classes: true, moves_at_common_time: true, ..Discipline::default() }
+    fn classes(&self) -> usize {
+        2
     }
 
     fn check(&self, graph: &Graph, layout: &Layout) -> Result<(), Problem> {
@@ -63,6 +68,7 @@ impl FlowControl for Reserve {
             return_at: 1,
             counts_size: false,
             sends_singly: false,
+            frees_on_execution: true,
         }
     }
 
@@ -70,6 +76,26 @@ impl FlowControl for Reserve {
         for (until, ends) in (0..arrival.whole.messages as usize).map(arrival.message) {
             occupy(Occupant { until, ends, messages: 1, slots: 1, ..arrival.whole });
         }
+    }
+
+    fn moves_at_common_time(&self) -> bool {
+        true
+    }
+
+    /// Each pending message is charged to its new lane, if that is between nodes.
+    fn charge_anew(&self, pending: &dyn Fn(&mut Visit<'_>), contribution: &mut Contribution<'_>, since: Duration) {
+        let new = contribution.layout;
+        pending(&mut |event, _| {
+            let (until, ends) = (event.key(), (event.from, LpId(event.to)));
+            let lane = new.lane_between(new.timeline_of(ends.0), new.timeline_of(ends.1));
+            if let Some((class, lane)) = event.serial.class().zip(lane.filter(|&lane| new.lanes[lane].is_remote())) {
+                let space = Space::Credit(new.lanes[lane].input);
+                contribution.charge(
+                    lane,
+                    Occupant { until, space, messages: 1, slots: 1, class, is_remote: true, ends, since },
+                );
+            }
+        });
     }
 
     fn reservations(&self, layout: &Layout) -> Vec<u64> {

@@ -1,6 +1,7 @@
 //! The timelines and lanes of one mapping.
 
 use super::Components;
+use crate::host::costs::FEW_NODES;
 use crate::lp::{Graph, LpId, Time, components};
 use std::{collections::BTreeMap, ops::Range};
 
@@ -58,6 +59,8 @@ pub struct Lane {
     pub senders: Senders,
     /// The least delay of a stop that the sending timeline may call for. No LP's promise covers that.
     pub stop_delay: Option<Time>,
+    /// It leads to the bus and back, and so stands for the lanes to and from every other timeline.
+    pub is_bus: bool,
     pub on_cycle: bool,
     /// Whether a timeline with several inputs lies downstream, which only null messages can keep going.
     pub feeds_merge: bool,
@@ -68,7 +71,7 @@ pub struct Lane {
 
 impl Lane {
     pub fn is_remote(&self) -> bool {
-        self.from_node != self.to_node
+        self.from_node != self.to_node || self.is_bus
     }
 }
 
@@ -84,12 +87,15 @@ pub struct Layout {
     pub by_node: Vec<Vec<usize>>,
     /// How many lanes lead to each node's timelines.
     pub lanes_into: Vec<usize>,
+    /// The run's transport can be a bus, and this layout uses that. Each timeline then has one lane, of its own number.
+    pub may_use_bus: bool,
+    pub has_bus: bool,
 }
 
 impl Layout {
-    pub fn new(graph: &Graph, components: &Components, homes: Vec<usize>, nodes: usize) -> Layout {
+    pub fn new(graph: &Graph, components: &Components, homes: Vec<usize>, nodes: usize, may_use_bus: bool) -> Layout {
         let groups = Layout::groups(&components.levels(graph, &homes), &homes);
-        Layout::of_groups(graph, groups, homes, nodes)
+        Layout::of_groups(graph, groups, homes, nodes, may_use_bus)
     }
 
     /// The LPs of each timeline, in order of id.
@@ -106,11 +112,12 @@ impl Layout {
         groups: BTreeMap<Group, Vec<LpId>>,
         homes: Vec<usize>,
         nodes: usize,
+        may_use_bus: bool,
     ) -> Layout {
         let (by_node, lanes_into) = (vec![Vec::new(); nodes], vec![0; nodes]);
-        let mut layout = Layout { homes, by_node, lanes_into, ..Layout::default() };
+        let mut layout = Layout { homes, by_node, lanes_into, may_use_bus, ..Layout::default() };
         layout.place(graph, groups);
-        layout.lanes = layout.find_lanes(graph);
+        layout.lanes = layout.bus_lanes(graph).unwrap_or_else(|| layout.find_lanes(graph));
         layout.join_lanes();
         layout
     }
@@ -124,7 +131,7 @@ impl Layout {
     }
 
     pub fn lane_between(&self, from: usize, to: usize) -> Option<usize> {
-        let lanes = self.timelines[from].lanes_out.clone();
+        let lanes = if self.has_bus { 0..0 } else { self.timelines[from].lanes_out.clone() };
         self.lanes[lanes.clone()].binary_search_by_key(&to, |lane| lane.to).ok().map(|found| lanes.start + found)
     }
 
@@ -147,6 +154,25 @@ impl Layout {
             self.timelines.push(TimelinePlan { node, slot, level, lps, inner_lookahead, lanes_in, lanes_out });
             self.by_node[node].push(timeline);
         }
+    }
+
+    /// One lane for each timeline, if there are many and all may send to each other with some lookahead.
+    fn bus_lanes(&mut self, graph: &Graph) -> Option<Vec<Lane>> {
+        graph.any_lookahead.filter(|_| self.may_use_bus && self.timelines.len() > FEW_NODES)?;
+        let of_messages = graph.least_lookahead()?;
+        let lookahead =
+            Some(graph.stoppers.values().copied().fold(of_messages, Ord::min)).filter(|least| least.0 > 0)?;
+        let lane = |(id, plan): (usize, &TimelinePlan)| {
+            let (ends, senders) = ((plan.lps[0], plan.lps[0]), Senders::All(of_messages));
+            Lane { from: id, to: id, lookahead, ends, senders, is_bus: true, ..Lane::default() }
+        };
+        let mut lanes: Vec<Lane> = self.timelines.iter().enumerate().map(lane).collect();
+        for (&lp, &delay) in &graph.stoppers {
+            let least = lanes[self.timeline_of(lp)].stop_delay.get_or_insert(delay);
+            *least = delay.min(*least);
+        }
+        self.has_bus = true;
+        Some(lanes)
     }
 
     fn find_lanes(&mut self, graph: &Graph) -> Vec<Lane> {

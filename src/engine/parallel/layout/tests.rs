@@ -21,7 +21,7 @@ fn graph(links: &[(u32, u32, u64)], lps: usize) -> Graph {
 /// The layout of (from, to, lookahead) links under a mapping.
 pub fn layout(links: &[(u32, u32, u64)], homes: &[usize]) -> Layout {
     let graph = graph(links, homes.len());
-    Layout::new(&graph, &Components::new(&graph), homes.to_vec(), homes.iter().max().unwrap() + 1)
+    Layout::new(&graph, &Components::new(&graph), homes.to_vec(), homes.iter().max().unwrap() + 1, false)
 }
 
 #[test]

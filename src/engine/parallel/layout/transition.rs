@@ -64,6 +64,9 @@ impl Transition {
             }
             fates.push(fate);
         }
-        Transition { layout: Arc::new(Layout::of_groups(graph, groups, homes, old.by_node.len())), fates }
+        Transition {
+            layout: Arc::new(Layout::of_groups(graph, groups, homes, old.by_node.len(), old.may_use_bus)),
+            fates,
+        }
     }
 }

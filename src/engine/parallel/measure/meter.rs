@@ -2,7 +2,8 @@
 
 use super::{progress::Progress, trace::Trace};
 use crate::{
-    engine::parallel::{flow::Occupant, sync::elapsed},
+    engine::parallel::flow::Occupant,
+    host,
     lp::{LpId, Time},
     result::Activity,
 };
@@ -10,7 +11,7 @@ use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 use std::{
     collections::{BTreeMap, BTreeSet},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 /// Totals since the start of the run.
@@ -88,8 +89,6 @@ pub struct Suspect {
 /// Its times count from the start of the run, and leave out the pauses between a session's steps.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Meter {
-    #[serde(skip, default = "Instant::now")]
-    origin: Instant,
     now: Duration,
     /// When its latest event ended.
     pub last_event: Duration,
@@ -137,7 +136,6 @@ mod counts {
 impl Meter {
     pub fn new(nodes: usize, trace: bool) -> Meter {
         Meter {
-            origin: Instant::now(),
             now: Duration::ZERO,
             last_event: Duration::ZERO,
             counters: Counters::default(),
@@ -153,14 +151,9 @@ impl Meter {
         }
     }
 
-    /// Goes on after a pause, so that the run seems to have begun at `origin`.
-    pub fn resume(&mut self, origin: Instant) {
-        self.origin = origin;
-    }
-
     /// The time since the latest reading of the clock.
     pub fn since_lap(&self) -> Duration {
-        elapsed(self.origin).saturating_sub(self.now)
+        host::now().saturating_sub(self.now)
     }
 
     /// The latest reading of the clock.
@@ -172,7 +165,7 @@ impl Meter {
     /// Reads the clock, and charges the time since the last reading to `activity`.
     #[inline]
     pub fn lap(&mut self, activity: Activity) -> Duration {
-        let now = elapsed(self.origin).max(self.now);
+        let now = host::now().max(self.now);
         let spent = now - self.now;
         self.counters.time[activity as usize] += spent;
         if let Some(trace) = &mut self.trace {

@@ -50,8 +50,8 @@ pub struct Probe {
     spot_gap: u64,
     /// Events that are to pass before the next spot check.
     until_spot: u64,
-    /// The stride that the next burst would have had, if it was cut short for a spot check.
-    full_stride: Option<u32>,
+    /// The length that the next burst would have had, if it was cut short for a spot check.
+    full_length: Option<u32>,
 }
 
 impl Probe {
@@ -68,7 +68,7 @@ impl Probe {
             spots: Vec::new(),
             spot_gap: SPOT_GAP,
             until_spot: SPOT_GAP,
-            full_stride: None,
+            full_length: None,
         };
         probe.rewind();
         probe
@@ -104,11 +104,11 @@ impl Probe {
     }
 
     /// Records a burst that took `nanos`. Its last event was of `lp`, and `worked` of them went on what that declared.
-    /// Gives the stride that the burst would have had, if it was [cut short](Probe::cut_short).
+    /// Gives the length that the burst would have had, if it was [cut short](Probe::cut_short).
     pub fn time(&mut self, lp: LpId, events: u64, nanos: u64, worked: u64) -> Option<u32> {
-        let full_stride = self.full_stride.take();
-        let is_spot = events == 1 && self.until_spot == 0 && full_stride.is_some();
-        let is_whole = events == 1 && full_stride.is_none();
+        let full_length = self.full_length.take();
+        let is_spot = events == 1 && self.until_spot == 0 && full_length.is_some();
+        let is_whole = events == 1 && full_length.is_none();
         if is_whole || worked > 0 {
             let timed = self.timed.entry(lp).or_default();
             timed.nanos += if is_whole { nanos } else { worked.min(nanos) };
@@ -124,15 +124,15 @@ impl Probe {
         } else if !is_whole {
             self.until_spot = self.until_spot.saturating_sub(events);
         }
-        full_stride
+        full_length
     }
 
-    /// The next burst's stride, such that the event that is due for a spot check runs alone.
-    pub fn cut_short(&mut self, stride: u32) -> u32 {
-        if self.budget == 0 || stride == 1 || self.until_spot >= stride.into() {
-            return stride;
+    /// The next burst's length, such that the event that is due for a spot check runs alone.
+    pub fn cut_short(&mut self, length: u32) -> u32 {
+        if self.budget == 0 || length == 1 || self.until_spot >= length.into() {
+            return length;
         }
-        self.full_stride = Some(stride);
+        self.full_length = Some(length);
         self.until_spot.max(1) as u32
     }
 
@@ -168,9 +168,9 @@ mod tests {
     fn spot_checks_fall_evenly_on_the_lps_of_a_periodic_model() {
         let (mut probe, mut executed) = (Probe::new(Some(1)), 0);
         while executed < 400_000 {
-            let stride = probe.cut_short(400);
-            executed += stride;
-            probe.time(LpId(executed % 4), stride.into(), 50, 0);
+            let length = probe.cut_short(400);
+            executed += length;
+            probe.time(LpId(executed % 4), length.into(), 50, 0);
         }
         let spots = probe.take(1).spots;
         for lp in 0..4 {

@@ -35,7 +35,9 @@ pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
     };
     result.histograms.service = merged(|meter| &meter.service, 1e-9);
     result.histograms.waiting = merged(|meter| &meter.waiting, 1e-9);
-    result.histograms.occupancy = merged(|meter| &meter.occupancy, 1.0);
+    // The histogram rounds, and must not show more than a buffer ever held.
+    let peak = meters.iter().map(|meter| meter.buffer_peak).max().unwrap_or(0);
+    result.histograms.occupancy = merged(|meter| &meter.occupancy, 1.0).at_most(peak as f64);
 
     let longest = meters.iter().flat_map(|meter| &meter.waited_for).max_by_key(|(_, waited)| **waited);
     result.bottleneck = longest.map(|(link, waited)| Bottleneck {

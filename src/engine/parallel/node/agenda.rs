@@ -1,5 +1,7 @@
 //! Which of a node's timelines has the next turn.
 
+use crate::engine::parallel::flow::TurnOrder;
+
 /// With more timelines ready than this, those upstream get extra turns.
 const FEW: usize = 8;
 const WORD: usize = usize::BITS as usize;
@@ -7,6 +9,7 @@ const WORD: usize = usize::BITS as usize;
 /// Timelines go by their index within the node, which rises downstream.
 #[derive(Default)]
 pub struct Agenda {
+    order: TurnOrder,
     /// A bit for each, which is set if it may have something to do.
     ready: Vec<usize>,
     ready_count: usize,
@@ -22,8 +25,9 @@ pub struct Agenda {
 
 impl Agenda {
     /// All are ready.
-    pub fn new(timelines: usize) -> Agenda {
+    pub fn new(timelines: usize, order: TurnOrder) -> Agenda {
         let mut agenda = Agenda {
+            order,
             ready: vec![0; timelines.div_ceil(WORD)],
             has_changed: vec![false; timelines],
             ..Agenda::default()
@@ -56,12 +60,13 @@ impl Agenda {
     /// Timelines take turns, which keeps other nodes fed. Among many, every second turn goes to the one furthest upstream.
     /// Otherwise each small advance at the head of a long line would send null messages all the way down it.
     #[inline]
-    pub fn next(&mut self, prefers_downstream: bool) -> Option<usize> {
+    pub fn next(&mut self) -> Option<usize> {
         if self.is_empty() {
             return None;
         }
         self.first = self.ready_from(self.first)?;
         self.is_upstream_turn ^= true;
+        let prefers_downstream = self.order == TurnOrder::DownstreamFirst;
         let next = if self.ready_count == 1 || (self.is_upstream_turn && self.ready_count > FEW && !prefers_downstream)
         {
             self.first

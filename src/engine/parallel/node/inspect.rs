@@ -3,49 +3,44 @@
 use super::Node;
 use crate::{
     engine::parallel::{
-        bus::Bus,
         flow::{BlockedSend, Space, StuckNode},
-        mailbox::Obstacle,
+        store::{Events, Visit},
+        transport::Obstacle,
     },
-    lp::{Event, LpId, Process, Stamp},
+    lp::{Event, Stamp},
 };
+use std::any::Any;
 
-impl<P: Process> Node<P> {
-    /// Shows `visit` each event that is queued here or has yet to leave, with its receiver.
-    pub fn visit_pending(&self, visit: &mut dyn FnMut(&Event<P::Message>, LpId)) {
-        let receiver =
-            |event: &Event<P::Message>, timeline: usize| self.layout.timelines[timeline].lps[event.to as usize];
+impl Node {
+    /// Shows `visit` each event that is queued here or has yet to leave. Its header is addressed to its LP's id.
+    pub fn visit_pending(&self, visit: &mut Visit<'_>) {
+        let mut visit_for = |timeline: usize, header: Event<()>, event: &dyn Any| {
+            visit(Event { to: self.layout.timelines[timeline].lps[header.to as usize].0, ..header }, event);
+        };
         for timeline in &self.timelines {
-            for event in timeline.queue.events() {
-                if !timeline.residents[event.to as usize].ledger.has_cancelled(event) {
-                    visit(event, receiver(event, timeline.id));
-                }
+            timeline.store.visit_queued(&mut |header, event| visit_for(timeline.id, header, event));
+            for (batch, target) in timeline.outputs.targets().into_iter().enumerate() {
+                timeline.store.visit_batch(batch, &mut |header, event| visit_for(target, header, event));
             }
-            timeline.outputs.unsent().for_each(|(event, target)| visit(event, receiver(event, target)));
         }
         for batch in self.mailbox.unsent() {
-            batch.events.iter().for_each(|event| visit(event, receiver(event, self.layout.lanes[batch.lane].to)));
-        }
-        for (event, node) in self.mailbox.bus.iter().flat_map(Bus::unsent) {
-            visit(event, receiver(event, self.layout.by_node[node][0]));
+            batch.events.visit(&mut |header, event| visit_for(self.layout.lanes[batch.lane].to, header, event));
         }
     }
 
     pub fn has_pending(&self) -> bool {
-        self.timelines.iter().any(|timeline| timeline.queue.len() > timeline.cancelled) || {
+        self.timelines.iter().any(|timeline| timeline.queued > timeline.cancelled) || {
             let mut has_any = false;
             self.visit_pending(&mut |_, _| has_any = true);
             has_any
         }
     }
 
-    /// Queues an event for one of its LPs. The next step must begin with a hand-over, since clocks may have passed it.
-    pub fn insert(&mut self, mut event: Event<P::Message>) {
-        let place = self.layout.places[event.to as usize];
-        let timeline = &mut self.timelines[self.layout.timelines[place.timeline as usize].slot];
-        event.to = place.index;
-        timeline.bound = Stamp::ZERO;
-        timeline.queue.push(event);
+    /// Queues events for one of its timelines. The next step must begin with a hand-over, since clocks may have passed them.
+    pub fn insert(&mut self, slot: usize, mut events: Events) {
+        let timeline = &mut self.timelines[slot];
+        (timeline.bound, timeline.queued) = (Stamp::ZERO, timeline.queued + events.len());
+        timeline.store.enqueue(&mut events);
     }
 
     /// Its part in a deadlock.
@@ -54,7 +49,8 @@ impl<P: Process> Node<P> {
         let blocked = batch.map(|batch| {
             let lane = &self.layout.lanes[batch.lane];
             let receiver = |index: u32| self.layout.timelines[lane.to].lps[index as usize];
-            let (from, to) = batch.events.first().map_or(lane.ends, |event| (event.from, receiver(event.to)));
+            let first = (!batch.events.is_empty()).then(|| batch.events.header(0));
+            let (from, to) = first.map_or(lane.ends, |event| (event.from, receiver(event.to)));
             BlockedSend { from, to, is_null: batch.events.is_empty() }
         });
         let occupants = self.timelines.iter().flat_map(|timeline| timeline.inputs.occupants());

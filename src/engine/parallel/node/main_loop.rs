@@ -4,16 +4,14 @@
 use super::{Node, Step};
 use crate::{
     engine::{ending::Ending, parallel::flow::FlowControl},
-    lp::Process,
+    host::{self, costs::PASS},
     result::Activity,
 };
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering::Relaxed};
 
-impl<P: Process> Node<P> {
+impl Node {
     /// Plays this node until the run halts.
     pub fn run(&mut self, step: Step<'_>) {
-        self.meter.resume(step.origin);
-        self.worker.has_abandoned = false;
         self.end = step.limit.min(self.effects.totals.stop);
         self.set_limit(self.end);
         if step.transition.is_none_or(|transition| self.open(transition, step.starts_lps)) {
@@ -30,13 +28,18 @@ impl<P: Process> Node<P> {
         loop {
             // The signal is cleared first: a call or a packet that comes after this raises it again.
             let is_signalled = signal.clear();
+            host::charge(PASS);
             self.dispatch(flow);
             self.receive(is_signalled);
-            if is_called() {
+            if is_called.load(Relaxed) {
                 if self.attend() {
                     continue;
                 }
                 return;
+            }
+            if self.worker.is_in_debt() {
+                self.catch_up_on_work();
+                continue;
             }
             let is_preparing = self.prepare_move();
             match self.next_turn().map(|slot| self.turn(slot)) {
@@ -50,7 +53,7 @@ impl<P: Process> Node<P> {
 
     #[inline]
     fn dispatch(&mut self, flow: &dyn FlowControl) {
-        let had_unsent = self.mailbox.unsent_on_bus() > 0;
+        let had_unsent = self.mailbox.held > 0;
         self.mailbox.dispatch(flow);
         if had_unsent {
             // What has left counts as pending at its receiver now, and this node's next turn may be far off.
@@ -63,6 +66,6 @@ impl<P: Process> Node<P> {
         if self.mailbox.obstacle.is_some() || self.is_log_full() {
             return None;
         }
-        self.agenda.next(self.shared.discipline.prefers_downstream)
+        self.agenda.next()
     }
 }

@@ -3,7 +3,6 @@
 //! [`main_loop`] is the place to start reading.
 
 mod agenda;
-mod backlog;
 mod handover;
 mod inspect;
 mod main_loop;

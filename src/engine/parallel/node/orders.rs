@@ -3,21 +3,23 @@
 use super::{Node, state::Preparation};
 use crate::{
     engine::parallel::{
-        control::{Detail, Order, Orders, Request},
+        control::{Detail, Order, Orders, Reply, Request},
         layout::Transition,
         measure::{LpReading, Probe, Reading},
-        replies::Reply,
     },
-    lp::{Process, Resident, Stamp},
+    host::{
+        self,
+        costs::{READING, READING_AN_LP},
+    },
+    lp::Stamp,
     result::Activity,
 };
-use cpu_time::ThreadTime;
-use std::{mem, sync::Arc, time::Duration};
+use std::{mem, sync::Arc};
 
 /// How many events are searched between two turns, in preparing a move.
 const SEARCH_BUDGET: usize = 16_384;
 
-impl<P: Process> Node<P> {
+impl Node {
     /// Does what the coordinator asks. Gives `false` if the run has halted.
     pub(super) fn attend(&mut self) -> bool {
         let shared = Arc::clone(&self.shared);
@@ -28,16 +30,16 @@ impl<P: Process> Node<P> {
             self.set_limit(self.end.min(fence));
             if request.number > self.answered_request {
                 self.answered_request = request.number;
-                shared.reply(Reply::Reading(Box::new(self.read(request))));
+                shared.control.reply(Reply::Reading(Box::new(self.read(request))));
             }
             match order {
                 Order::Run => break,
                 Order::Halt => return false,
                 Order::Hold(number) => {
                     if mem::replace(&mut self.answered_hold, number) < number {
-                        shared.reply(Reply::Holding);
+                        shared.control.reply(Reply::Holding);
                     }
-                    self.patience.wait(signal);
+                    self.waiter.wait(signal);
                     signal.clear();
                 }
                 Order::Prepare(transition) => {
@@ -58,14 +60,14 @@ impl<P: Process> Node<P> {
     fn migrate(&mut self, transition: &Transition) -> bool {
         let (shared, paused) = (Arc::clone(&self.shared), self.meter.now());
         self.mailbox.withdraw(&*shared.flows.remote, &shared.control.signals);
-        if !shared.control.pause(self.id, |signal| self.patience.wait(signal), || self.exchange.await_packets()) {
+        if !shared.control.pause(self.id, |signal| self.waiter.wait(signal), || shared.exchange.await_packets()) {
             return false;
         }
         self.preparation = None;
         let Some(backlog) = self.move_to(transition) else { return false };
         self.meter.change_mapping();
         self.meter.lap(Activity::Migrating);
-        shared.reply(Reply::Resumed { pause: self.meter.now() - paused, backlog });
+        shared.control.reply(Reply::Resumed { pause: self.meter.now() - paused, backlog });
         true
     }
 
@@ -78,7 +80,7 @@ impl<P: Process> Node<P> {
         self.meter.lap(Activity::Messaging);
         while let Some(timeline) = self.timelines.get_mut(preparation.searched) {
             let wanted = &preparation.transition.fates[timeline.id].is_relocated;
-            if !(wanted.is_empty() || timeline.queue.sift(wanted, SEARCH_BUDGET)) {
+            if !(wanted.is_empty() || timeline.store.search(wanted, SEARCH_BUDGET)) {
                 self.meter.lap(Activity::Migrating);
                 return true;
             }
@@ -92,20 +94,18 @@ impl<P: Process> Node<P> {
 
     pub(super) fn cancel_preparation(&mut self) {
         if self.preparation.take().is_some() {
-            self.timelines.iter_mut().for_each(|timeline| timeline.queue.stop_sifting());
+            self.timelines.iter_mut().for_each(|timeline| timeline.store.stop_searching());
         }
     }
 
     pub fn read(&mut self, request: Request) -> Reading {
         self.meter.counters.generated = self.effects.totals.generated;
-        self.meter.counters.on_core = ThreadTime::try_now().map_or(Duration::ZERO, |time| time.as_duration());
-        self.meter.counters.ceded = self.patience.ceded;
+        self.meter.counters.on_core = host::thread_time();
+        self.meter.counters.ceded = self.waiter.ceded;
         self.meter.counters.progress = self.meter.progress.settle();
         let is_done = |&slot: &usize| self.timelines.get(slot).is_none_or(|timeline| timeline.bound >= self.end);
         self.meter.counters.are_sources_done = self.meter.source_timelines.iter().all(is_done);
-        if self.shared.discipline.frees_on_execution {
-            self.meter.gauge_buffer();
-        }
+        host::charge(READING);
         let mut reading = Reading {
             node: self.id,
             counters: self.meter.counters.clone(),
@@ -123,7 +123,9 @@ impl<P: Process> Node<P> {
         let Detail::Lps { traffic_budget } = request.detail else { return reading };
         reading.findings = self.probe.take(traffic_budget);
         for timeline in &self.timelines {
-            reading.lp_readings.extend(timeline.residents.iter().map(|Resident { ledger, .. }| {
+            let lps = self.layout.timelines[timeline.id].lps.len();
+            host::charge(READING_AN_LP * lps as u32);
+            reading.lp_readings.extend((0..lps).map(|index| timeline.store.ledger(index)).map(|ledger| {
                 let (reached, source) = (ledger.now.max(timeline.bound.time), ledger.is_source || ledger.has_generated);
                 (ledger.id, LpReading { events: ledger.events, reached, source })
             }));

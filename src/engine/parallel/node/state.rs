@@ -2,31 +2,25 @@
 
 use super::agenda::Agenda;
 use crate::{
-    engine::{
-        parallel::{
-            exchange::Exchange,
-            layout::{Layout, Transition},
-            mailbox::Mailbox,
-            measure::{Meter, Probe},
-            patience::Patience,
-            queue::{Queue, Shape},
-            shared::Shared,
-            timeline::Timeline,
-        },
-        runner::Entrant,
+    engine::parallel::{
+        layout::{Layout, Transition},
+        measure::{Meter, Probe},
+        queue::Shape,
+        shared::Shared,
+        store::Settler,
+        timeline::Timeline,
+        transport::Mailbox,
     },
-    lp::{Effects, Event, Process, Stamp, Time},
-    machine::Worker,
+    host::{Waiter, Worker},
+    lp::{Effects, Stamp, Time},
 };
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 /// One stretch of running.
 #[derive(Clone, Copy)]
 pub struct Step<'a> {
     /// The events before this stamp are to run.
     pub limit: Stamp,
-    /// When the run would have begun, had it never paused.
-    pub origin: Instant,
     /// The LPs have yet to start.
     pub starts_lps: bool,
     /// The hand-over with which to begin, if the clocks must be worked out afresh.
@@ -41,19 +35,21 @@ pub(super) struct Preparation {
     pub is_done: bool,
 }
 
-pub struct Node<P: Process> {
+pub struct Node {
     pub(super) id: usize,
     pub(super) shared: Arc<Shared>,
-    pub(super) exchange: Arc<Exchange<P>>,
     pub layout: Arc<Layout>,
-    pub timelines: Vec<Timeline<P>>,
+    pub timelines: Vec<Timeline>,
     pub(super) agenda: Agenda,
+    /// The most events in one turn, and how many classes of message are told apart, as the flow says.
+    pub(super) events_per_turn: u32,
+    pub(super) classes: usize,
     /// The timeline that had the latest turn.
     pub(super) latest_turn: usize,
     /// Events in the timelines' queues.
     pub(super) pending: usize,
-    pub(super) mailbox: Mailbox<P::Message>,
-    pub effects: Effects<P::Message>,
+    pub(super) mailbox: Mailbox,
+    pub effects: Effects,
     /// Where this step ends: at its own limit, or at an LP's stop.
     pub(super) end: Stamp,
     /// No event from here on may run: the end of the step, or the coordinator's fence.
@@ -61,10 +57,10 @@ pub struct Node<P: Process> {
     /// It has executed nothing after this stamp, except in a bucket that was run LP by LP.
     pub(super) front: Stamp,
     pub(super) preparation: Option<Preparation>,
-    pub worker: Worker,
+    pub(super) worker: Worker,
     pub meter: Meter,
     pub(super) probe: Probe,
-    pub(super) patience: Patience,
+    pub(super) waiter: Waiter,
     /// For this many more waits it rests at once, because another jump is likely to be needed soon.
     pub(super) eager_waits: u32,
     /// The numbers of the latest request and the latest hold that it has answered.
@@ -72,24 +68,24 @@ pub struct Node<P: Process> {
     pub(super) answered_hold: u64,
 }
 
-impl<P: Process> Node<P> {
+impl Node {
     /// A node without LPs. `traffic_budget` is the policy's, if there is one.
     pub fn new(
         id: usize,
         shared: &Arc<Shared>,
-        exchange: &Arc<Exchange<P>>,
         layout: &Arc<Layout>,
-        mailbox: Mailbox<P::Message>,
+        mailbox: Mailbox,
         traffic_budget: Option<usize>,
-        patience: Patience,
-    ) -> Node<P> {
+        waiter: Waiter,
+    ) -> Node {
         Node {
             id,
             shared: Arc::clone(shared),
-            exchange: Arc::clone(exchange),
             layout: Arc::clone(layout),
             timelines: Vec::new(),
             agenda: Agenda::default(),
+            events_per_turn: shared.flows.remote.events_per_turn(),
+            classes: shared.flows.remote.classes(),
             latest_turn: 0,
             pending: 0,
             mailbox,
@@ -98,34 +94,21 @@ impl<P: Process> Node<P> {
             limit: Stamp::NEVER,
             front: Stamp::ZERO,
             preparation: None,
-            worker: Worker::new(shared.machine().work),
+            worker: shared.machine().worker(),
             meter: Meter::new(shared.nodes(), shared.prepared.settings.trace),
             probe: Probe::new(traffic_budget),
-            patience,
+            waiter,
             eager_waits: 0,
             answered_request: 0,
             answered_hold: 0,
         }
     }
 
-    /// Takes in its LPs, in order of id, and any events that are pending for them. The node's own thread calls this, so
-    /// that on a machine of several sockets their memory lies near its core.
-    pub fn populate(&mut self, entrants: Vec<Entrant<P>>, events: Vec<Event<P::Message>>) {
-        let (layout, prepared) = (&*self.layout, &*self.shared.prepared);
-        let own = &layout.by_node[self.id];
-        let mut residents: Vec<_> = own.iter().map(|&id| Vec::with_capacity(layout.timelines[id].lps.len())).collect();
-        for entrant in entrants {
-            let slot = layout.timelines[layout.timeline_of(entrant.id())].slot;
-            residents[slot].push(entrant.into_resident(prepared.settings.seed, &prepared.graph));
-        }
-        let mut queued: Vec<Vec<_>> = own.iter().map(|_| Vec::new()).collect();
-        for mut event in events {
-            let place = layout.places[event.to as usize];
-            event.to = place.index;
-            queued[layout.timelines[place.timeline as usize].slot].push(event);
-        }
-        for ((&id, residents), events) in own.iter().zip(residents).zip(queued) {
-            self.timelines.push(Timeline::new(id, residents, Queue::new(self.shape(id), vec![events])));
+    /// Makes its first timelines.
+    pub fn populate(&mut self, settlers: Vec<Settler>) {
+        for (&id, settle) in self.layout.by_node[self.id].iter().zip(settlers) {
+            let store = settle(&self.layout.timelines[id].lps, &self.shared.prepared, self.shape(id));
+            self.timelines.push(Timeline::new(id, store));
         }
     }
 
@@ -133,12 +116,10 @@ impl<P: Process> Node<P> {
     pub(super) fn shape(&self, timeline: usize) -> Shape {
         let (lanes, plan) = (&self.layout.lanes, &self.layout.timelines[timeline]);
         let lead = plan.lanes_in.iter().map(|&lane| lanes[lane].lookahead).min().unwrap_or(Time::NEVER);
-        let lead = self.mailbox.bus.as_ref().filter(|_| !plan.lanes_in.is_empty()).map_or(lead, |bus| bus.lookahead);
         // While a bucket is run LP by LP, the timeline's clock stays at its start, and flow control cannot tell how far
         // ahead a sender is. So nothing that such a bucket sends may be due inside it, on any timeline.
         let independent = plan.lanes_out.clone().map(|lane| lanes[lane].lookahead).fold(plan.inner_lookahead, Ord::min);
-        let independent = if self.shared.discipline.frees_on_execution { Time::ZERO } else { independent };
-        Shape { lps: plan.lps.len(), independent, lead }
+        Shape { lps: plan.lps.len(), independent: self.shared.flows.remote.reordering(independent), lead }
     }
 
     pub(super) fn heed_stop(&mut self, stop: Stamp) {
@@ -149,8 +130,13 @@ impl<P: Process> Node<P> {
 
     pub(super) fn set_limit(&mut self, limit: Stamp) {
         if std::mem::replace(&mut self.limit, limit) != limit {
-            self.timelines.iter_mut().for_each(|timeline| timeline.queue.set_limit(limit));
-            self.agenda = Agenda::new(self.timelines.len());
+            self.timelines.iter_mut().for_each(|timeline| timeline.store.set_limit(limit));
+            self.renew_agenda();
         }
+    }
+
+    /// Every timeline may have something to do.
+    pub(super) fn renew_agenda(&mut self) {
+        self.agenda = Agenda::new(self.timelines.len(), self.shared.flows.remote.turn_order());
     }
 }

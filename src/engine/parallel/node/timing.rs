@@ -5,26 +5,33 @@
 //! cheap event now and then.
 
 use super::Node;
-use crate::{balance, engine::parallel::measure::Source, lp::Process, machine::Work, result::Activity};
+use crate::{
+    engine::parallel::{measure::Source, store::Burst},
+    host::{
+        self, Work,
+        costs::{COSTLY_EVENT, EVENT, RETRY},
+    },
+    result::Activity,
+};
 use std::{mem, time::Duration};
 
-/// Events that take this many nanoseconds are timed singly.
-const COSTLY: u64 = (balance::COSTLY * 1e9).round() as u64;
-const LONGEST_STRIDE: u64 = 1024;
+const COSTLY: u64 = COSTLY_EVENT.as_nanos() as u64;
+const LONGEST_BURST: u64 = 1024;
 
-impl<P: Process> Node<P> {
-    /// Does the work that the burst's last event declared, times the burst, and fits the stride to that.
-    pub(super) fn account(&mut self, slot: usize, events: u64) {
+impl Node {
+    /// Does the work that the burst's last event declared, times the burst, and fits the length of the next to that.
+    pub(super) fn account(&mut self, slot: usize, burst: &Burst) {
+        host::charge(EVENT * burst.events);
         // A sleep that runs over is made up for in later ones, which is no LP's doing.
-        let sleeps = self.probe.is_on() && self.shared.machine().work == Work::Sleep;
+        let (events, sleeps) = (u64::from(burst.events), self.shared.machine().work == Work::Sleep);
         let before_sleep = sleeps.then(|| self.meter.since_lap());
         let worked = self.do_work();
         let nanos = self.meter.lap(Activity::Executing).as_nanos() as u64;
         self.meter.last_event = self.meter.now();
         let (timeline, mean) = (&mut self.timelines[slot], nanos / events);
-        self.meter.service.saturating_record_n(mean, events);
-        // The timeline's latest event may be a distant timer that was cancelled, so the LP's own clock is taken.
-        self.meter.progress.record(slot, nanos, timeline.residents[timeline.current].ledger.now);
+        let own_nanos = before_sleep.map_or(nanos, |handling| (handling + worked).as_nanos() as u64);
+        self.meter.service.saturating_record_n(if sleeps { own_nanos / events } else { mean }, events);
+        self.meter.progress.record(slot, nanos, burst.time);
         let generated = self.effects.totals.generated;
         if mem::replace(&mut self.meter.counters.generated, generated) != generated {
             let source =
@@ -33,21 +40,16 @@ impl<P: Process> Node<P> {
             self.meter.source_timelines.insert(slot);
         }
 
-        let slice = timeline.slice.length.as_nanos() as u64;
-        let is_single = self.shared.discipline.sends_after_each_event;
-        let fitted = |stride: u32| {
-            let fitting = (slice / mean.max(1)).min(u64::from(stride) * 4).min(LONGEST_STRIDE);
-            if is_single || mean >= COSTLY { 1 } else { fitting as u32 }
-        };
-        timeline.stride = if self.probe.is_on() {
-            let lp = timeline.residents[timeline.current].ledger.id;
-            let nanos = before_sleep.map_or(nanos, |handling| (handling + worked).as_nanos() as u64);
+        let turn = timeline.turn_length.length.as_nanos() as u64;
+        let longest = (u64::from(timeline.burst_length) * 4).min(LONGEST_BURST).min(self.events_per_turn.into());
+        let fitted = if mean >= COSTLY { 1 } else { (turn / mean.max(1)).min(longest) as u32 };
+        timeline.burst_length = if self.probe.is_on() {
+            let lp = timeline.store.ledger(timeline.store.current()).id;
             // A burst that was cut short says little about the next.
-            let full_stride = self.probe.time(lp, events, nanos, worked.as_nanos() as u64);
-            let stride = full_stride.filter(|_| mean < COSTLY).unwrap_or_else(|| fitted(timeline.stride));
-            self.probe.cut_short(stride)
+            let full_length = self.probe.time(lp, events, own_nanos, worked.as_nanos() as u64);
+            self.probe.cut_short(full_length.filter(|_| mean < COSTLY).unwrap_or(fitted))
         } else {
-            fitted(timeline.stride)
+            fitted
         };
     }
 
@@ -62,10 +64,7 @@ impl<P: Process> Node<P> {
             lag = self.meter.since_lap().mul_f64((slowdown - 1.0).max(0.0));
         }
         if !(work + lag).is_zero() {
-            // It cannot wait for an interrupt to become a halt, since a hand-over between ranks may be waiting for it.
-            self.worker.spend(work + lag, || {
-                self.shared.control.is_halted() || self.shared.prepared.settings.is_interrupted()
-            });
+            self.spend(work + lag);
         }
         work
     }
@@ -73,7 +72,24 @@ impl<P: Process> Node<P> {
     pub(super) fn pay_for_interruptions(&mut self) {
         let cost = self.shared.flows.remote.interruptions(self.id);
         if !cost.is_zero() {
-            self.worker.spend(cost, || self.shared.control.is_halted());
+            self.spend(cost);
         }
+    }
+
+    /// Does the work that an interrupt has put off, unless the interrupt still stands.
+    #[cold]
+    pub(super) fn catch_up_on_work(&mut self) {
+        self.spend(Duration::ZERO);
+        self.meter.lap(Activity::Executing);
+        if self.worker.is_in_debt() {
+            self.shared.control.signals.coordinator.raise();
+            self.waiter.park(self.shared.control.signal(self.id), Some(host::now() + RETRY));
+            self.meter.lap(Activity::Idle);
+        }
+    }
+
+    fn spend(&mut self, cost: Duration) {
+        // It cannot wait for an interrupt to become a halt, since a hand-over between ranks may be waiting for it.
+        self.worker.spend(cost, || self.shared.control.is_halted() || self.shared.prepared.settings.is_interrupted());
     }
 }

@@ -62,14 +62,19 @@ impl<M> Bucket<M> {
         }
     }
 
-    /// All its events, if they are few.
+    /// Its events, which must fit in one chunk.
     #[inline]
-    pub fn last_chunk(&self) -> &[Event<M>] {
+    pub fn few(&self) -> &[Event<M>] {
+        debug_assert!(self.full.is_empty());
         &self.tail
     }
 
     pub fn chunks(&self) -> impl Iterator<Item = &[Event<M>]> {
         self.full.iter().chain([&self.tail]).map(Vec::as_slice)
+    }
+
+    pub fn visit(&self, visit: &mut dyn FnMut(&Event<M>)) {
+        self.chunks().for_each(|chunk| chunk.iter().for_each(&mut *visit));
     }
 
     #[inline]
@@ -80,11 +85,14 @@ impl<M> Bucket<M> {
     /// As [`drain`](Bucket::drain), for events that go into other buckets. Those can reuse each chunk as it is emptied.
     #[inline]
     pub fn deal(&mut self, spares: &mut Spares<M>, mut take: impl FnMut(Event<M>, &mut Spares<M>)) {
-        for mut chunk in self.full.drain(..) {
-            chunk.drain(..).for_each(|event| take(event, spares));
-            spares.chunks.push(chunk);
+        let (mut full, mut is_tail) = (self.full.drain(..), false);
+        // One loop serves both, so that `take` is compiled once.
+        while !is_tail {
+            let mut next = full.next();
+            is_tail = next.is_none();
+            next.as_mut().unwrap_or(&mut self.tail).drain(..).for_each(|event| take(event, spares));
+            spares.chunks.extend(next);
         }
-        self.tail.drain(..).for_each(|event| take(event, spares));
     }
 
     /// Takes over the events of `other`, and copies only those of its last chunk.
@@ -121,10 +129,6 @@ impl<M> Bucket<M> {
         } else if self.tail.capacity() > CHUNK / 4 {
             *self = Bucket::default();
         }
-    }
-
-    pub fn into_events(self) -> impl Iterator<Item = Event<M>> {
-        self.full.into_iter().flatten().chain(self.tail)
     }
 }
 

@@ -1,8 +1,11 @@
 //! Sorting a bucket's events by LP, and each LP's by key.
 
-use super::bucket::{Bucket, Spares, fill};
-use crate::lp::{Event, Key, Time};
-use std::{cmp::Reverse, mem, ops::Range};
+use super::{
+    bucket::{Bucket, Spares, fill},
+    order::{Order, sort_by_insertion},
+};
+use crate::lp::{Event, Time};
+use std::{mem, ops::Range};
 
 /// The longest run that is put in order by insertion.
 const SHORT_RUN: u32 = 16;
@@ -26,6 +29,7 @@ pub(super) struct Sorter {
     /// By bin, a count and then a place.
     table: Vec<u32>,
     spread: Spread,
+    pub order: Order,
 }
 
 impl Sorter {
@@ -95,7 +99,7 @@ impl Sorter {
             *place -= 1;
             fill(&mut slots[*place as usize], event);
         });
-        if longest <= SHORT_RUN { finish_by_insertion(slots) } else { finish_each_bin(slots, table) }
+        if longest <= SHORT_RUN { finish_by_insertion(slots) } else { finish_each_bin(slots, table, &mut self.order) }
     }
 }
 
@@ -113,41 +117,22 @@ fn last_sender_of_ties<M>(events: &Bucket<M>) -> Option<u32> {
 }
 
 /// `starts` has each bin's first slot. Gives the number of moves that were made by insertion.
-fn finish_each_bin<M>(slots: &mut [Option<Event<M>>], starts: &[u32]) -> usize {
+fn finish_each_bin<M>(slots: &mut [Option<Event<M>>], starts: &[u32], order: &mut Order) -> usize {
     let (mut to, mut moves) = (slots.len(), 0);
     for from in starts.iter().map(|&from| from as usize) {
         match &mut slots[from..mem::replace(&mut to, from)] {
             [] | [_] => {}
             bin if bin.len() <= 2 * SHORT_RUN as usize => moves += finish_by_insertion(bin),
-            bin => bin.sort_unstable_by_key(|slot| Reverse(lp_then_key(slot))),
+            bin => order.sort(bin, true),
         }
     }
     moves
 }
 
-#[inline(always)]
-fn lp_then_key<M>(slot: &Option<Event<M>>) -> Option<(u32, Key)> {
-    slot.as_ref().map(|event| (event.to, event.key()))
-}
-
-/// One pass over events that are all near their places. It mispredicts far fewer branches than a sort for each bin.
-/// Gives the number of moves.
+/// It mispredicts far fewer branches than a sort for each bin. Gives the number of moves.
 fn finish_by_insertion<M>(slots: &mut [Option<Event<M>>]) -> usize {
-    let is_less = |a: &Option<Event<M>>, b: &Option<Event<M>>| {
-        let (Some(a), Some(b)) = (a, b) else { return false };
-        let rank = |event: &Event<M>| u128::from(event.to) << 64 | u128::from(event.time.0);
-        if rank(a) == rank(b) { a < b } else { rank(a) < rank(b) }
-    };
-    let mut moves = 0;
-    for next in 1..slots.len() {
-        let mut at = next;
-        while at > 0 && is_less(&slots[at - 1], &slots[at]) {
-            slots.swap(at, at - 1);
-            at -= 1;
-        }
-        moves += next - at;
-    }
-    moves
+    let rank = |event: &Event<M>| u128::from(event.to) << 64 | u128::from(event.time.0);
+    sort_by_insertion(slots, |a, b| if rank(a) == rank(b) { a < b } else { rank(a) < rank(b) })
 }
 
 #[cfg(test)]
@@ -171,7 +156,10 @@ mod tests {
             }
             by_sender += u32::from(sorter.spread == Spread::Sender && others > 0.0);
             sorter.sort(&mut bucket, &mut spares, 0..20, Time(0)..Time(9), &mut slots);
-            assert!(slots.iter().flatten().count() == 299 && slots.iter().rev().map(lp_then_key).is_sorted());
+            assert!(
+                slots.iter().flatten().count() == 299
+                    && slots.iter().rev().flatten().is_sorted_by_key(|event| (event.to, event.key()))
+            );
         }
         assert!(by_sender > 10, "only {by_sender} mixed buckets followed ties that were spread by sender");
     }

@@ -38,11 +38,15 @@ impl Geometry {
     /// No bucket is wider than `widest`.
     pub fn fit<M>(shape: &Shape, events: &[Vec<Event<M>>], widest: Time) -> Geometry {
         let count: usize = events.iter().map(Vec::len).sum();
+        let times = events.iter().flatten().step_by((count / 256) | 1).map(|event| event.time.0).collect();
+        Geometry::fit_to_times(shape, count, times, widest)
+    }
+
+    /// `times` are those of an even sample of `count` events.
+    fn fit_to_times(shape: &Shape, count: usize, mut times: Vec<u64>, widest: Time) -> Geometry {
         if count < FEW {
             return Geometry { width: Width::up_to(1), buckets: 0 };
         }
-        let every = (count / 256) | 1;
-        let mut times: Vec<u64> = events.iter().flatten().step_by(every).map(|event| event.time.0).collect();
         times.sort_unstable();
         let quantile = |percent: usize| times[(times.len() - 1) * percent / 100] - times[0];
 

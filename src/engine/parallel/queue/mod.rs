@@ -13,8 +13,9 @@ mod by_lp;
 mod far;
 mod fitness;
 mod geometry;
+mod order;
 mod ring;
-mod sieve;
+mod search;
 #[cfg(test)]
 mod tests;
 mod width;

@@ -5,7 +5,7 @@ use super::{
     far::Far,
     fitness::Fitness,
     geometry::{FEW, Geometry, Shape},
-    sieve::Sieve,
+    search::Search,
     window::Window,
 };
 use crate::lp::{Event, Stamp, Time};
@@ -31,7 +31,7 @@ pub struct Queue<M> {
     /// The part of the open bucket that lies beyond the limit.
     withheld: Vec<Event<M>>,
     /// What is known so far of where the events of departing LPs lie.
-    sieve: Option<Sieve>,
+    search: Option<Search>,
     near: BinaryHeap<Reverse<Event<M>>>,
     far: Far<M>,
     spares: Spares<M>,
@@ -59,13 +59,13 @@ impl<M> Queue<M> {
             window: Window::default(),
             limit: Stamp::NEVER,
             withheld: Vec::new(),
-            sieve: None,
+            search: None,
             near: BinaryHeap::new(),
             far: Far::default(),
             spares: Spares::new(geometry.buckets),
             fitness,
         };
-        events.into_iter().flatten().for_each(|event| queue.push(event));
+        events.into_iter().for_each(|mut events| queue.push_all(&mut events));
         queue.fitness.start_afresh();
         queue
     }
@@ -85,6 +85,12 @@ impl<M> Queue<M> {
         } else {
             self.push_outside(event, index);
         }
+    }
+
+    /// Empties `events` into the queue.
+    #[inline(never)]
+    pub fn push_all(&mut self, events: &mut Vec<Event<M>>) {
+        events.drain(..).for_each(|event| self.push(event));
     }
 
     fn push_outside(&mut self, event: Event<M>, index: u64) {
@@ -122,7 +128,7 @@ impl<M> Queue<M> {
     fn bring_up_next(&mut self, safe: Stamp) -> bool {
         if self.fitness.is_in_doubt() && self.fitness.calls_for_rebuild(self.len()) {
             self.fitness.learn(self.geometry, self.shape.independent);
-            self.rebuild(|_| true, Vec::new());
+            self.rebuild(&|_| true, Vec::new());
         }
         match self.near.peek() {
             Some(Reverse(near)) if self.window.goes_before(near) => {}
@@ -165,24 +171,28 @@ impl<M> Queue<M> {
     }
 
     /// Hands every event to `take`, in no order.
-    pub fn drain(&mut self, mut take: impl FnMut(Event<M>)) {
+    pub fn drain(&mut self, take: &mut dyn FnMut(Event<M>)) {
         let mut open = Bucket::default();
         self.window.empty_into(&mut open, &mut self.spares);
-        open.into_events().chain(self.withheld.drain(..)).for_each(&mut take);
-        self.near.drain().for_each(|Reverse(event)| take(event));
-        self.far.extract(|_| true, &mut take);
-        self.ring.iter_mut().flat_map(|bucket| mem::take(bucket).into_events()).for_each(take);
+        // The chunks are freed as they are emptied, so that the events do not take their memory twice.
+        for bucket in [&mut open].into_iter().chain(&mut self.ring) {
+            mem::take(bucket).drain(&mut Spares::new(0), &mut *take);
+        }
         self.in_ring = 0;
+        self.withheld.drain(..).for_each(&mut *take);
+        self.near.drain().for_each(|Reverse(event)| take(event));
+        while let Some(mut events) = self.far.take_before(u64::MAX) {
+            events.drain(..).for_each(&mut *take);
+        }
     }
 
-    /// Every event, in no order.
-    pub fn events(&self) -> impl Iterator<Item = &Event<M>> {
-        let outside = self.near.iter().map(|Reverse(event)| event).chain(self.far.events());
-        self.window
-            .events()
-            .chain(&self.withheld)
-            .chain(outside)
-            .chain(self.ring.iter().flat_map(Bucket::chunks).flatten())
+    /// Shows `visit` every event, in no order.
+    pub fn visit(&self, visit: &mut dyn FnMut(&Event<M>)) {
+        self.window.visit(visit);
+        self.withheld.iter().for_each(&mut *visit);
+        self.near.iter().for_each(|Reverse(event)| visit(event));
+        self.far.visit(visit);
+        self.ring.iter().for_each(|bucket| bucket.visit(visit));
     }
 
     pub fn set_limit(&mut self, limit: Stamp) {
@@ -198,43 +208,42 @@ impl<M> Queue<M> {
         let before = mem::replace(&mut self.shape, shape);
         let is_alike = (before.independent, before.lead) == (shape.independent, shape.lead);
         if is_alike && arrived.iter().map(Vec::len).sum::<usize>() <= self.len() {
-            arrived.into_iter().flatten().for_each(|event| self.push(event));
+            arrived.into_iter().for_each(|mut events| self.push_all(&mut events));
         } else {
-            self.rebuild(|_| true, arrived);
+            self.rebuild(&|_| true, arrived);
         }
     }
 
     /// Drops the events that `keep` refuses.
-    pub fn retain(&mut self, keep: impl Fn(&Event<M>) -> bool) {
+    pub fn retain(&mut self, keep: &dyn Fn(&Event<M>) -> bool) {
         self.rebuild(keep, Vec::new());
     }
 
     /// Looks through about `budget` more events for those of the `wanted` LPs, so that [`extract`](Queue::extract) has
     /// little left to do. Tells whether it has been through them all.
-    pub fn sift(&mut self, wanted: &[bool], budget: usize) -> bool {
-        self.sieve.get_or_insert_with(|| Sieve::new(self.ring.len())).sift(&self.ring, wanted, budget)
+    pub fn search(&mut self, wanted: &[bool], budget: usize) -> bool {
+        self.search.get_or_insert_with(|| Search::new(self.ring.len())).go_on(&self.ring, wanted, budget)
     }
 
-    pub fn stop_sifting(&mut self) {
-        self.sieve = None;
+    pub fn stop_searching(&mut self) {
+        self.search = None;
     }
 
     /// Hands the events of the `wanted` LPs to `take`.
-    pub fn extract(&mut self, wanted: &[bool], mut take: impl FnMut(Event<M>)) {
+    pub fn extract(&mut self, wanted: &[bool], take: &mut dyn FnMut(Event<M>)) {
         if self.is_open() {
-            self.window.extract(wanted, &mut self.spares, &mut take);
+            self.window.extract(wanted, take);
             self.put_back(true);
         }
-        let sieve = self.sieve.take().unwrap_or_else(|| Sieve::new(self.ring.len()));
-        self.in_ring -= sieve.extract(&mut self.ring, wanted, &mut take);
+        let search = self.search.take().unwrap_or_else(|| Search::new(self.ring.len()));
+        self.in_ring -= search.extract(&mut self.ring, wanted, take);
         if self.in_ring == 0 {
             self.first = u64::MAX;
         }
-        let (is_wanted, mut near) =
-            (|event: &Event<M>| wanted[event.to as usize], mem::take(&mut self.near).into_vec());
-        near.extract_if(.., |Reverse(event)| is_wanted(event)).for_each(|Reverse(event)| take(event));
-        self.near = near.into();
-        self.far.extract(is_wanted, take);
+        for Reverse(event) in mem::take(&mut self.near) {
+            if wanted[event.to as usize] { take(event) } else { self.near.push(Reverse(event)) }
+        }
+        self.far.extract(wanted, take);
     }
 
     fn is_open(&self) -> bool {
@@ -248,17 +257,18 @@ impl<M> Queue<M> {
         }
     }
 
-    /// If the window `is_sifted`, the sieve need not look through its events again.
-    fn put_back(&mut self, is_sifted: bool) {
+    /// If the window `is_searched`, the search need not look through its events again.
+    fn put_back(&mut self, is_searched: bool) {
         self.cursor -= 1;
         let slot = self.cursor as usize & (self.ring.len() - 1);
-        self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
+        self.search.iter_mut().for_each(|search| search.forget(slot));
         self.window.empty_into(&mut self.ring[slot], &mut self.spares);
-        self.sieve.iter_mut().filter(|_| is_sifted).for_each(|sieve| sieve.pass_over(slot, self.ring[slot].len()));
+        self.search.iter_mut().filter(|_| is_searched).for_each(|search| search.pass_over(slot, self.ring[slot].len()));
         self.withheld.drain(..).for_each(|event| self.ring[slot].push(event, &mut self.spares));
         self.in_ring += self.ring[slot].len();
         self.first = if self.in_ring == 0 { u64::MAX } else { self.cursor };
-        mem::take(&mut self.near).into_iter().for_each(|Reverse(event)| self.push(event));
+        let mut near = self.near.drain().map(|Reverse(event)| event).collect();
+        self.push_all(&mut near);
     }
 
     fn first_in_ring(&mut self) -> u64 {
@@ -303,7 +313,7 @@ impl<M> Queue<M> {
             self.fitness.note_waste(count.saturating_sub(FEW));
         }
         self.ring[slot].pass_on(&mut self.spares);
-        self.sieve.iter_mut().for_each(|sieve| sieve.forget(slot));
+        self.search.iter_mut().for_each(|search| search.forget(slot));
         self.in_ring -= count;
         self.fitness.note_opened(count);
         self.first = if self.in_ring == 0 { u64::MAX } else { index + 1 };
@@ -315,19 +325,43 @@ impl<M> Queue<M> {
         self.cursor = cursor;
         let end = self.geometry.end_of_ring(cursor);
         if end > mem::replace(&mut self.end, end) {
-            while let Some(events) = self.far.take_before(end) {
-                events.into_iter().for_each(|event| self.push(event));
+            while let Some(mut events) = self.far.take_before(end) {
+                self.push_all(&mut events);
             }
         }
     }
 
     #[cold]
-    fn rebuild(&mut self, keep: impl Fn(&Event<M>) -> bool, mut arrived: Vec<Vec<Event<M>>>) {
+    fn rebuild(&mut self, keep: &dyn Fn(&Event<M>) -> bool, mut arrived: Vec<Vec<Event<M>>>) {
         let mut events = Vec::with_capacity(self.len());
-        self.drain(|event| events.extend(Some(event).filter(&keep)));
+        self.drain(&mut |event| events.extend(Some(event).filter(keep)));
         arrived.push(events);
         let mut fresh = Queue { limit: self.limit, ..Queue::fitted(self.shape, arrived, self.fitness) };
         fresh.fitness.note_rebuild(fresh.geometry != self.geometry);
         *self = fresh;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lp::{LpId, Serial};
+
+    #[test]
+    fn only_events_with_a_delay_narrow_the_buckets_that_they_crowd() {
+        let width_after_crowding = |depth: u32| {
+            let event =
+                |time, depth| Event { time, depth, from: LpId(0), serial: Serial::new(time.0), to: 0, message: () };
+            let shape = Shape { lps: 1, independent: Time::ZERO, lead: Time::NEVER };
+            let mut queue = Queue::new(shape, vec![(1..500).map(|n| event(Time(n << 20), 0)).collect()]);
+            for step in 1..=20_000 {
+                let next = queue.has_next(Stamp::NEVER).then(|| queue.take_next(Stamp::NEVER)).flatten().unwrap();
+                if step % 100 != 0 {
+                    queue.push(event(next.time + Time(u64::from(depth == 0)), depth));
+                }
+            }
+            queue.geometry.width()
+        };
+        assert!(width_after_crowding(1) >= Time(1 << 20) && width_after_crowding(0) < Time(1 << 20));
     }
 }

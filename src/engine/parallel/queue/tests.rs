@@ -60,10 +60,10 @@ fn each_lp_gets_its_events_in_order_and_only_when_safe() {
 
         while queue.len() > 0 {
             match oracle.rng.random_range(0..3000) {
-                0..20 => _ = queue.sift(&wanted, 100),
+                0..20 => _ = queue.search(&wanted, 100),
                 20 => {
                     let mut taken = Vec::new();
-                    queue.extract(&wanted, |event| taken.push(event));
+                    queue.extract(&wanted, &mut |event| taken.push(event));
                     assert_eq!(
                         taken.len(),
                         oracle.pending.iter().step_by(5).map(BTreeSet::len).sum::<usize>(),
@@ -109,6 +109,6 @@ fn distant_events_keep_their_order_after_the_ring_has_been_emptied_by_a_move() {
     let mut queue = Queue::new(shape, vec![(10..110).map(|time| event(time, 1)).collect()]);
     let distant: Vec<u64> = (0..60).map(|step| 100_000 + 40 * step).collect();
     distant.iter().for_each(|&time| queue.push(event(time, 0)));
-    queue.extract(&[false, true], drop);
+    queue.extract(&[false, true], &mut drop);
     assert_eq!(std::iter::from_fn(|| queue.pop(Stamp::NEVER)).map(|event| event.time.0).collect::<Vec<_>>(), distant);
 }

@@ -7,17 +7,24 @@ use super::{
     bucket::{Bucket, Spares},
     by_key,
     by_lp::Sorter,
-    sieve,
+    search,
 };
-use crate::lp::{Event, Stamp, Time};
+use crate::{
+    host::{self, costs::CACHE_BYTES},
+    lp::{Event, Stamp, Time},
+};
 use std::ops::Range;
 
-/// The bytes of events that a part should have. The tests' small models must have parts too, so a debug build takes few.
-const PART_BYTES: usize = if cfg!(debug_assertions) { 512 } else { 256 << 10 };
 /// A bucket that would give fewer parts than this is faster in one piece.
 const FEWEST_PARTS: usize = 6;
 /// Dealing into more parts than this would miss the cache itself.
 const MOST_PARTS: usize = 128;
+
+/// The bytes of events that a part should have. The tests' small models must have parts too, so a debug build takes few,
+/// unless its history must be that of a release build.
+fn part_bytes() -> usize {
+    if cfg!(debug_assertions) && !host::is_virtual() { 512 } else { CACHE_BYTES / 2 }
+}
 
 struct Part<M> {
     lps: Range<usize>,
@@ -76,9 +83,9 @@ impl<M> Window<M> {
         self.head().is_some_and(|head| head < other && (self.by_lp.is_none() || head.to == other.to))
     }
 
-    /// Those that are in order come first.
-    pub fn events(&self) -> impl Iterator<Item = &Event<M>> {
-        self.lined_up().chain(self.parts.iter().flat_map(|part| part.events.chunks().flatten()))
+    pub fn visit(&self, visit: &mut dyn FnMut(&Event<M>)) {
+        self.lined_up().for_each(&mut *visit);
+        self.parts.iter().for_each(|part| part.events.visit(visit));
     }
 
     pub fn lined_up(&self) -> impl Iterator<Item = &Event<M>> {
@@ -100,25 +107,25 @@ impl<M> Window<M> {
     }
 
     /// Hands the events of the `wanted` LPs to `take`. It looks only into the parts that may have some.
-    pub fn extract(&mut self, wanted: &[bool], spares: &mut Spares<M>, mut take: impl FnMut(Event<M>)) {
+    pub fn extract(&mut self, wanted: &[bool], take: &mut dyn FnMut(Event<M>)) {
         let is_wanted = |event: &Event<M>| wanted[event.to as usize];
-        self.slots.extract_if(.., |slot| slot.as_ref().is_some_and(is_wanted)).flatten().for_each(&mut take);
+        self.slots.extract_if(.., |slot| slot.as_ref().is_some_and(is_wanted)).flatten().for_each(&mut *take);
         for part in self.parts.iter_mut().filter(|part| wanted[part.lps.clone()].contains(&true)) {
-            self.in_parts -= sieve::extract(&mut part.events, wanted, &mut take);
+            self.in_parts -= search::extract(&mut part.events, wanted, take);
         }
-        self.parts.extract_if(.., |part| part.events.is_empty()).for_each(|mut part| part.events.pass_on(spares));
+        self.drop_empty_parts();
     }
 
     /// The window must be empty, and the events of `bucket` must lie within `times`.
     pub fn fill_by_key(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, times: Range<Time>) {
         self.by_lp = None;
-        by_key::sort(bucket, spares, times, &mut self.slots);
+        by_key::sort(bucket, spares, times, &mut self.slots, &mut self.sorter.order);
     }
 
     /// The window must be empty, and `bucket`, whose events lie within `times`, must not be.
     pub fn fill_by_lp(&mut self, bucket: &mut Bucket<M>, spares: &mut Spares<M>, lps: usize, times: Range<Time>) {
         self.by_lp = Some(times.clone());
-        let wanted_parts = (bucket.len() * size_of::<Event<M>>() / PART_BYTES).min(MOST_PARTS);
+        let wanted_parts = (bucket.len() * size_of::<Event<M>>() / part_bytes()).min(MOST_PARTS);
         if wanted_parts < FEWEST_PARTS {
             return self.sorter.sort(bucket, spares, 0..lps, times, &mut self.slots);
         }
@@ -128,9 +135,13 @@ impl<M> Window<M> {
         self.in_parts = bucket.len();
         let (parts, block_bits) = (&mut self.parts[..], block.ilog2());
         bucket.deal(spares, |event, spares| parts[event.to as usize >> block_bits].events.push(event, spares));
-        self.parts.retain(|part| !part.events.is_empty());
+        self.drop_empty_parts();
         self.parts.reverse();
         self.line_up_next_part(spares);
+    }
+
+    fn drop_empty_parts(&mut self) {
+        self.parts.retain(|part| !part.events.is_empty());
     }
 
     /// Does nothing while any events are still in order.

@@ -2,12 +2,10 @@
 
 use crate::{
     engine::parallel::{
-        bus::Pile,
         flow::{Arrival, Flows, Occupant, Space},
         layout::Layout,
-        mailbox::Mailbox,
         measure::Meter,
-        packet::{Batch, Packet},
+        transport::{Batch, Mailbox, Packet},
     },
     lp::{Key, Stamp},
 };
@@ -27,35 +25,34 @@ pub struct Inputs {
     inputs: Vec<Input>,
     /// A tournament tree. Its second half has each input's clock, and entry `i` is the lesser of `2i` and `2i + 1`.
     clocks: Vec<Stamp>,
-    /// What all senders together have promised on the bus.
-    floor: Stamp,
     occupants: BinaryHeap<Reverse<Occupant>>,
+    /// Some lane's space is freed as each message is executed.
+    frees_on_execution: bool,
 }
 
 impl Inputs {
     /// All clocks are at zero.
     pub fn new(timeline: usize, layout: &Layout, flows: &Flows) -> Inputs {
+        let mut frees_on_execution = false;
         let input = |&id: &usize| {
             let lane = &layout.lanes[id];
-            let return_at = flows.of(lane).allowance(lane, layout.lanes_into[lane.to_node]).return_at;
-            Input { lane: id, from_node: lane.from_node, return_at, freed: [0; 2] }
+            let allowance = flows.of(lane).allowance(lane, layout.lanes_into[lane.to_node]);
+            frees_on_execution |= allowance.frees_on_execution;
+            Input { lane: id, from_node: lane.from_node, return_at: allowance.return_at, freed: [0; 2] }
         };
         let inputs: Vec<Input> = layout.timelines[timeline].lanes_in.iter().map(input).collect();
-        Inputs { clocks: vec![Stamp::ZERO; 2 * inputs.len()], inputs, ..Inputs::default() }
+        Inputs { clocks: vec![Stamp::ZERO; 2 * inputs.len()], inputs, occupants: BinaryHeap::new(), frees_on_execution }
     }
 
     /// The safe time: the least of the clocks.
     #[inline]
     pub fn safe(&self) -> Stamp {
-        self.clocks.get(1).map_or(Stamp::NEVER, |&least| least.max(self.floor))
+        self.clocks.get(1).copied().unwrap_or(Stamp::NEVER)
     }
 
     /// Each lane with its clock.
     pub fn clocks(&self) -> impl Iterator<Item = (usize, Stamp)> {
-        self.inputs
-            .iter()
-            .map(|input| input.lane)
-            .zip(self.clocks[self.inputs.len()..].iter().map(|&clock| clock.max(self.floor)))
+        self.inputs.iter().map(|input| input.lane).zip(self.clocks[self.inputs.len()..].iter().copied())
     }
 
     /// The lane with the least clock.
@@ -65,16 +62,6 @@ impl Inputs {
             entry = 2 * entry + usize::from(self.clocks[2 * entry] != self.clocks[entry]);
         }
         self.inputs.get(entry - self.inputs.len()).map(|input| input.lane)
-    }
-
-    /// The lane from `node`, where each node has one timeline at most.
-    pub fn lane_from(&self, node: usize) -> Option<usize> {
-        self.inputs.binary_search_by_key(&node, |input| input.from_node).ok().map(|found| self.inputs[found].lane)
-    }
-
-    /// Raises every clock to `floor` at once. Tells whether that was news.
-    pub fn raise_all(&mut self, floor: Stamp) -> bool {
-        floor > mem::replace(&mut self.floor, floor)
     }
 
     /// Takes the clocks of a jump, which go by lane.
@@ -93,7 +80,7 @@ impl Inputs {
     }
 
     /// Takes a batch's promise, and books its space. Its events are the caller's to queue.
-    pub fn admit<M>(&mut self, batch: &Batch<M>, layout: &Layout, flows: &Flows, meter: &mut Meter) {
+    pub fn admit(&mut self, batch: &Batch, layout: &Layout, flows: &Flows, meter: &mut Meter) {
         let lane = &layout.lanes[batch.lane];
         self.raise(lane.input, batch.promise);
         let whole = Occupant {
@@ -106,51 +93,43 @@ impl Inputs {
             ends: lane.ends,
             since: meter.now(),
         };
-        if whole.is_remote {
-            meter.arrived(lane.from_node, whole.messages);
-        }
         let message = |position: usize| {
-            let event = &batch.events[position];
+            let event = batch.events.header(position);
             (event.key(), (event.from, layout.timelines[lane.to].lps[event.to as usize]))
         };
+        if lane.is_bus && whole.messages > 0 {
+            // Many nodes' messages are mixed here. One of each batch soon shows who the senders are.
+            meter.arrived(layout.homes[batch.events.header(0).from.index()], whole.messages);
+        } else if whole.is_remote && !lane.is_bus {
+            meter.arrived(lane.from_node, whole.messages);
+        }
         let arrival = Arrival { whole, promise: batch.promise, message: &message };
         flows.of(lane).occupants(&arrival, &mut |occupant| self.occupy(occupant, meter));
-    }
-
-    /// Books the space of messages from the bus, `until` the timeline has got so far. They are the caller's to queue.
-    pub fn admit_pile<M>(&mut self, pile: &Pile<M>, until: Stamp, layout: &Layout, meter: &mut Meter) {
-        pile.events.iter().for_each(|event| meter.arrived(layout.homes[event.from.index()], 1));
-        let occupant = Occupant {
-            until: Key::before(until),
-            space: Space::Inbox,
-            messages: pile.events.len() as u64,
-            slots: pile.slots,
-            class: 0,
-            is_remote: true,
-            ends: Default::default(),
-            since: meter.now(),
-        };
-        self.occupy(occupant, meter);
     }
 
     pub fn occupy(&mut self, occupant: Occupant, meter: &mut Meter) {
         meter.occupy(&occupant);
         self.occupants.push(Reverse(occupant));
+        // Other space may turn out to be free at once, and counts only if a turn leaves it in use.
+        if self.frees_on_execution {
+            meter.gauge_buffer();
+        }
     }
 
     pub fn occupants(&self) -> impl Iterator<Item = Occupant> {
         self.occupants.iter().map(|Reverse(occupant)| *occupant)
     }
 
-    /// Frees the space of what the timeline has `reached`, and returns credit. Gives the number of pool slots freed.
+    /// Frees the space of what the timeline has `passed`, or has executed up to its `latest` event, and returns credit.
+    /// Gives the number of pool slots freed.
     #[inline]
-    pub fn release<M>(&mut self, reached: Key, mailbox: &mut Mailbox<M>, meter: &mut Meter) -> u64 {
-        let mut pool_slots = 0;
+    pub fn release(&mut self, passed: Key, latest: Key, mailbox: &mut Mailbox, meter: &mut Meter) -> u64 {
+        let (reached, mut pool_slots) = (if self.frees_on_execution { passed.max(latest) } else { passed }, 0);
         while let Some(&Reverse(occupant)) = self.occupants.peek().filter(|first| first.0.until <= reached) {
             self.occupants.pop();
             meter.vacate(&occupant);
             let Space::Credit(input) = occupant.space else {
-                pool_slots += if occupant.space == Space::Pool { occupant.slots } else { 0 };
+                pool_slots += occupant.slots;
                 continue;
             };
             let input = &mut self.inputs[input];

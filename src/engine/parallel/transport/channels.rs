@@ -1,8 +1,11 @@
 //! Threads of one process, with a bounded channel into each. A packet arrives as it is sent.
 
-use super::Transport;
-use crate::engine::parallel::{packet::Packet, signal::Signals, sync::Channel};
-use std::{ops::Range, sync::Arc};
+use super::{Packet, Receiver, Transport};
+use crate::{
+    engine::parallel::store::Events,
+    host::{Signals, sync::Channel},
+};
+use std::{collections::VecDeque, iter, ops::Range, sync::Arc};
 
 /// One node's end of channels that carry items of type `T`.
 pub struct Channels<T> {
@@ -23,13 +26,13 @@ impl<T> Channels<T> {
     }
 
     pub(super) fn push(&self, to: usize, item: T) -> Result<(), T> {
-        self.inboxes[to - self.first].push(item)?;
+        self.inboxes[to - self.first].send(item)?;
         self.signals.of(to).raise();
         Ok(())
     }
 
     pub(super) fn pop(&self) -> Option<T> {
-        self.inboxes[self.node - self.first].pop()
+        self.inboxes[self.node - self.first].receive()
     }
 
     pub(super) fn is_full(&self, to: usize) -> bool {
@@ -37,12 +40,14 @@ impl<T> Channels<T> {
     }
 }
 
-impl<M: Send> Transport<M> for Channels<Packet<M>> {
-    fn send(&mut self, to: usize, packet: Packet<M>) -> Result<(), Packet<M>> {
-        self.push(to, packet)
+impl Transport for Channels<Packet> {
+    fn send(&mut self, to: usize, packet: Packet) -> Result<Events, Packet> {
+        self.push(to, packet).map(|()| Events::default())
     }
 
-    fn receive(&mut self, is_signalled: bool) -> Option<Packet<M>> {
-        if is_signalled { self.pop() } else { None }
+    fn receive(&mut self, receiver: Receiver, arrived: &mut VecDeque<Packet>) {
+        if receiver.may_have_news() {
+            arrived.extend(iter::from_fn(|| self.pop()));
+        }
     }
 }

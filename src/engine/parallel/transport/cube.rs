@@ -3,36 +3,33 @@
 //! A sender books the links of its route, which gives the time of arrival. The batch goes through a channel at once, and
 //! its receiver keeps it back until then. Credit and stops are no messages of the modelled machine, and take no time.
 
-use super::{Transport, channels::Channels};
+use super::{Packet, Receiver, Transport, channels::Channels};
 use crate::{
-    engine::parallel::{packet::Packet, signal::Signals},
+    engine::parallel::store::Events,
+    host::{self, Signals},
     machine::{Machine, cube::Wires},
 };
-use std::{
-    collections::VecDeque,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{collections::VecDeque, sync::Arc, time::Duration};
 
-struct Crossing<M> {
-    packet: Packet<M>,
-    due: Instant,
+struct Crossing {
+    packet: Packet,
+    due: Duration,
 }
 
-pub struct Cube<M> {
-    channels: Channels<Crossing<M>>,
+pub struct Cube {
+    channels: Channels<Crossing>,
     wires: Arc<Wires>,
     hop_latency: Duration,
     bounce_cost: Duration,
     /// Out of the channel but not yet due, soonest first.
-    crossing: VecDeque<Crossing<M>>,
+    crossing: VecDeque<Crossing>,
     /// When the latest batch for each node is due there.
-    latest_due: Vec<Instant>,
+    latest_due: Vec<Duration>,
 }
 
-impl<M> Cube<M> {
-    pub fn connect(machine: &Machine, signals: &Arc<Signals>) -> Vec<Cube<M>> {
-        let (nodes, now) = (machine.node_count(), Instant::now());
+impl Cube {
+    pub fn connect(machine: &Machine, signals: &Arc<Signals>) -> Vec<Cube> {
+        let nodes = machine.node_count();
         let wires = Arc::new(Wires::new(nodes));
         let end = |channels| Cube {
             channels,
@@ -40,52 +37,44 @@ impl<M> Cube<M> {
             hop_latency: machine.hop_latency.0,
             bounce_cost: machine.full_buffer_cost.0,
             crossing: VecDeque::new(),
-            latest_due: vec![now; nodes],
+            latest_due: vec![Duration::ZERO; nodes],
         };
         Channels::connect(0..nodes, signals).into_iter().map(end).collect()
     }
-
-    fn empty_channel(&mut self) {
-        while let Some(next) = self.channels.pop() {
-            self.crossing.insert(self.crossing.partition_point(|other| other.due <= next.due), next);
-        }
-    }
 }
 
-impl<M: Send> Transport<M> for Cube<M> {
-    fn send(&mut self, to: usize, packet: Packet<M>) -> Result<(), Packet<M>> {
+impl Transport for Cube {
+    fn send(&mut self, to: usize, packet: Packet) -> Result<Events, Packet> {
         if self.channels.is_full(to) {
             return Err(packet);
         }
-        let mut due = Instant::now();
+        let mut due = host::now();
         if let Some(batch) = packet.batch() {
             due = self.wires.book(self.channels.node, to, self.hop_latency * batch.events.len().max(1) as u32, due);
             self.latest_due[to] = due;
         }
-        self.channels.push(to, Crossing { packet, due }).map_err(|refused| refused.packet)
+        self.channels.push(to, Crossing { packet, due }).map(|()| Events::default()).map_err(|refused| refused.packet)
     }
 
-    fn receive(&mut self, is_signalled: bool) -> Option<Packet<M>> {
-        if is_signalled {
-            self.empty_channel();
+    fn receive(&mut self, receiver: Receiver, arrived: &mut VecDeque<Packet>) {
+        while let Some(next) = receiver.may_have_news().then(|| self.channels.pop()).flatten() {
+            self.crossing.insert(self.crossing.partition_point(|other| other.due <= next.due), next);
         }
-        self.crossing.pop_front_if(|next| next.due <= Instant::now()).map(|next| next.packet)
+        let is_due = |next: &mut Crossing| matches!(receiver, Receiver::Paused) || next.due <= host::now();
+        while let Some(next) = self.crossing.pop_front_if(is_due) {
+            arrived.push_back(next.packet);
+        }
     }
 
-    fn receive_early(&mut self) -> Option<Packet<M>> {
-        self.empty_channel();
-        self.crossing.pop_front().map(|next| next.packet)
-    }
-
-    fn next_arrival(&self) -> Option<Instant> {
+    fn deadline(&self) -> Option<Duration> {
         self.crossing.front().map(|next| next.due)
     }
 
     fn is_congested(&self, to: usize) -> bool {
-        self.latest_due[to] > Instant::now()
+        self.latest_due[to] > host::now()
     }
 
     fn bounce(&mut self, to: usize) {
-        self.wires.book(self.channels.node, to, self.bounce_cost, Instant::now());
+        self.wires.book(self.channels.node, to, self.bounce_cost, host::now());
     }
 }

@@ -1,30 +1,74 @@
 //! What a transport must do.
 
-use crate::engine::parallel::packet::Packet;
-use std::time::Instant;
+use super::{Batch, Packet};
+use crate::{
+    engine::parallel::{layout::Layout, store::Events},
+    host::Poll,
+};
+use std::{collections::VecDeque, time::Duration};
 
-/// Looks for packets, and raises the signals of the nodes that they are for.
-pub type Poll = Box<dyn Fn() + Send>;
+/// How a node stands as it asks for its packets.
+#[derive(Clone, Copy)]
+pub enum Receiver {
+    /// It is between two turns.
+    Running {
+        /// Its signal had been raised.
+        is_signalled: bool,
+        /// It has executed all that was safe.
+        is_stalled: bool,
+    },
+    /// No node is sending, and it wants even what is still on its way.
+    Paused,
+}
 
-/// One node's end of a transport.
+impl Receiver {
+    pub fn may_have_news(self) -> bool {
+        !matches!(self, Receiver::Running { is_signalled: false, .. })
+    }
+}
+
+/// One node's end of a transport. Only `send` and `receive` are required.
 ///
-/// The batches from one node to another arrive in the order in which they were sent, and none overtakes another kind of
-/// packet. A packet is never in flight unseen, and the proof of a standstill rests on that: until it is received, its
-/// receiver's signal is raised, or [`next_arrival`](Transport::next_arrival) tells of it.
-pub trait Transport<M>: Send {
-    /// Sends `packet` to another node, or gives it back if that cannot be done just now.
-    fn send(&mut self, to: usize, packet: Packet<M>) -> Result<(), Packet<M>>;
+/// The batches of one lane arrive in the order in which they were sent, and none overtakes another kind of packet.
+/// A packet is never in flight unseen, and the proof of a standstill rests on that: until it is received, its receiver's
+/// signal is raised, a [`deadline`](Transport::deadline) keeps a node from resting, or
+/// [`signal_arrivals`](Transport::signal_arrivals) tells of it.
+pub trait Transport: Send {
+    /// Sends `packet` to another node, or gives it back if that cannot be done just now. If it has copied the packet's
+    /// events, it gives their emptied list.
+    fn send(&mut self, to: usize, packet: Packet) -> Result<Events, Packet>;
 
-    /// The next packet that has arrived. `is_signalled` says that the node's signal had been raised.
-    fn receive(&mut self, is_signalled: bool) -> Option<Packet<M>>;
+    /// Adds the packets that have arrived to `arrived`.
+    fn receive(&mut self, receiver: Receiver, arrived: &mut VecDeque<Packet>);
 
-    /// The next packet that was sent to this node, even if it is still on its way. No node may be sending.
-    fn receive_early(&mut self) -> Option<Packet<M>> {
-        self.receive(true)
+    /// Passes on what it has accepted and still holds, as far as it can. Gives the number of messages that are left.
+    fn pass_on(&mut self) -> usize {
+        0
     }
 
+    /// The batches that it still holds.
+    fn held(&self) -> Vec<&Batch> {
+        Vec::new()
+    }
+
+    /// Gives up the batches that it holds, and forgets all promises. Every node does so before a hand-over's barrier.
+    fn reset(&mut self) -> Vec<Batch> {
+        Vec::new()
+    }
+
+    /// The hand-over is done, and the node goes on under `layout`.
+    fn resume(&mut self, _layout: &Layout) {}
+
     /// When a packet will arrive that raises no signal.
-    fn next_arrival(&self) -> Option<Instant> {
+    fn deadline(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Signals every node for which a packet waits that has raised no signal. The last node to rest calls it.
+    fn signal_arrivals(&self) {}
+
+    /// The node that holds back the clock of a lane with several senders.
+    fn slowest_sender(&self) -> Option<usize> {
         None
     }
 

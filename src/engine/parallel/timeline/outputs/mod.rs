@@ -1,98 +1,121 @@
-//! Where a timeline's messages and promises leave it: on its lanes, or on the bus.
+//! Where a timeline's messages and promises leave it: on a lane to each receiver, or on its one lane to the bus.
+//!
+//! The messages themselves wait in the timeline's [store](crate::engine::parallel::store), in batches that are numbered here.
 
 mod null_budget;
 mod on_bus;
 mod on_lanes;
 
 use crate::{
-    engine::parallel::{flow::Flows, layout::Layout, mailbox::Mailbox, measure::Meter, standstill::Outlook},
-    lp::{Event, FaultKind, Resident, Stamp, Time},
+    engine::parallel::{
+        control::Outlook, flow::Flows, layout::Layout, measure::Meter, store::Store, transport::Mailbox,
+    },
+    lp::{FaultKind, Key, Stamp, Time},
 };
 use null_budget::NullBudget;
 use on_bus::OnBus;
 use on_lanes::OnLanes;
-use std::ops::Range;
 
-/// How a timeline stands after a turn.
-pub struct Turn<'a, P> {
+/// How a timeline stands after a turn, and what it needs from its node in order to send.
+pub struct Turn<'a> {
     pub events: u32,
     /// There is no safe event, or no credit.
     pub is_stalled: bool,
     pub bound: Stamp,
     /// How far it has got.
     pub reached: Stamp,
-    pub residents: &'a [Resident<P>],
-    /// The index of the LP that ran last.
-    pub current: u32,
+    pub store: &'a mut dyn Store,
+    pub layout: &'a Layout,
+    pub flows: &'a Flows,
+    pub mailbox: &'a mut Mailbox,
+    pub meter: &'a mut Meter,
 }
 
-pub struct Outputs<M> {
-    /// It has none if the timeline is on the bus.
-    lanes: OnLanes<M>,
-    bus: Option<OnBus<M>>,
+enum Way {
+    Lanes(OnLanes),
+    Bus(OnBus),
+}
+
+pub struct Outputs {
+    way: Way,
+    /// The least credit of any lane. The timeline stops while that is 0.
+    pub least_credit: usize,
     nulls: NullBudget,
 }
 
-impl<M> Default for Outputs<M> {
-    fn default() -> Outputs<M> {
-        Outputs { lanes: OnLanes::default(), bus: None, nulls: NullBudget::default() }
+impl Default for Outputs {
+    fn default() -> Outputs {
+        Outputs { way: Way::Lanes(OnLanes::default()), least_credit: usize::MAX, nulls: NullBudget::default() }
     }
 }
 
-impl<M> Outputs<M> {
-    /// `clocks` and `charges`, the credit that is in use already, go by lane.
-    pub fn on_lanes(timeline: usize, layout: &Layout, flows: &Flows, clocks: &[Stamp], charges: &[[u64; 2]]) -> Self {
-        Outputs { lanes: OnLanes::new(timeline, layout, flows, clocks, charges), ..Outputs::default() }
+impl Outputs {
+    /// `charges`, the credit that is in use already, go by lane. Nothing is promised until the first [`jump`](Outputs::jump).
+    pub fn new(timeline: usize, layout: &Layout, flows: &Flows, charges: &[[u64; 2]]) -> Outputs {
+        if layout.has_bus {
+            return Outputs { way: Way::Bus(OnBus::new(timeline, layout)), ..Outputs::default() };
+        }
+        let lanes = OnLanes::new(timeline, layout, flows, charges);
+        Outputs { least_credit: lanes.least_credit(), way: Way::Lanes(lanes), ..Outputs::default() }
     }
 
-    /// `clocks` go by lane.
-    pub fn on_bus(timeline: usize, layout: &Layout, clocks: &[Stamp]) -> Self {
-        Outputs { bus: OnBus::new(timeline, layout, clocks), ..Outputs::default() }
-    }
-
-    /// The least credit of any lane.
-    #[inline]
-    pub fn least_credit(&self) -> usize {
-        self.lanes.least_credit
-    }
-
-    /// Takes an event for the timeline `target`.
+    /// Books a message for the timeline `target`. Gives its batch, and whether that goes to another node.
     #[inline(always)]
-    pub fn put(&mut self, target: u32, event: Event<M>, class: usize, slots: u64) {
-        match &mut self.bus {
-            Some(bus) => bus.put(target, event, slots),
-            None => self.lanes.put(target, event, class, slots),
+    pub fn book(&mut self, target: u32, class: usize, slots: u64, key: impl FnOnce() -> Key) -> (usize, bool) {
+        match &mut self.way {
+            Way::Lanes(lanes) => lanes.book(target, class, slots, key, &mut self.least_credit),
+            Way::Bus(bus) => (bus.book(target, slots), true),
         }
     }
 
+    /// The timeline that each batch is for.
+    pub fn targets(&self) -> Vec<usize> {
+        match &self.way {
+            Way::Lanes(lanes) => lanes.targets(),
+            Way::Bus(bus) => bus.targets(),
+        }
+    }
+
+    /// Whether a turn has put off sending some messages.
+    pub fn has_unsent(&self) -> bool {
+        matches!(&self.way, Way::Lanes(lanes) if lanes.has_unsent())
+    }
+
     pub fn refund(&mut self, lane: usize, slots: [u64; 2]) {
-        self.lanes.refund(lane, slots);
+        if let Way::Lanes(lanes) = &mut self.way {
+            lanes.refund(lane, slots, &mut self.least_credit);
+        }
     }
 
-    /// The least lookahead, promises included, of the ways to other nodes that lie on a cycle.
+    /// Shows `visit` each lane with its outlook.
+    pub fn outlooks(&self, mut visit: impl FnMut(usize, Outlook)) {
+        match &self.way {
+            Way::Lanes(lanes) => lanes.outlooks().for_each(|(lane, outlook)| visit(lane, outlook)),
+            Way::Bus(bus) => visit(bus.lane, bus.outlook),
+        }
+    }
+
+    /// The least lookahead, promises included, of the lanes to other nodes that lie on a cycle.
     pub fn cyclic_lookahead(&self, layout: &Layout) -> Option<Time> {
-        self.bus.as_ref().map(|bus| bus.outlook.delay).or_else(|| self.lanes.cyclic_lookahead(layout))
+        let mut least = Time::NEVER;
+        self.outlooks(|lane, outlook| {
+            if layout.lanes[lane].is_remote() && layout.lanes[lane].on_cycle {
+                least = least.min(outlook.delay);
+            }
+        });
+        (least < Time::NEVER).then_some(least)
     }
 
-    /// Each of the timeline's `lanes_out` with its outlook.
-    pub fn outlooks(&self, lanes_out: Range<usize>) -> impl Iterator<Item = (usize, Outlook)> {
-        let common = self.bus.iter().flat_map(|bus| std::iter::repeat(bus.outlook));
-        lanes_out.zip(self.lanes.outlooks().chain(common))
+    /// Notes the clocks that all nodes have agreed on in a jump or a hand-over. They go by lane.
+    pub fn jump(&mut self, clocks: &[Stamp], mailbox: &mut Mailbox) {
+        match &mut self.way {
+            Way::Lanes(lanes) => lanes.jump(clocks),
+            Way::Bus(bus) => bus.promise(clocks[bus.lane], mailbox),
+        }
     }
 
-    /// The messages that are left on its lanes after a turn, each with the timeline that it is for.
-    pub fn unsent(&self) -> impl Iterator<Item = (&Event<M>, usize)> {
-        self.lanes.unsent()
-    }
-
-    pub fn into_unsent(self) -> impl Iterator<Item = (Event<M>, usize)> {
-        self.lanes.into_unsent()
-    }
-
-    /// Notes the clocks of a jump, which go by lane.
-    pub fn jump(&mut self, clocks: &[Stamp]) {
-        self.lanes.jump(clocks);
-        self.bus.iter_mut().for_each(|bus| bus.jump(clocks));
+    /// A gap that null messages could not cross is likely to come again, so fewer are tried for a while.
+    pub fn expect_jumps(&mut self) {
         self.nulls = NullBudget::AFTER_JUMP;
     }
 
@@ -103,18 +126,14 @@ impl<M> Outputs<M> {
 
     /// Sends the messages and promises that are worth sending. After a stall, no message is left behind.
     #[inline]
-    pub fn flush<P>(
-        &mut self,
-        turn: &Turn<'_, P>,
-        layout: &Layout,
-        flows: &Flows,
-        mailbox: &mut Mailbox<M>,
-        meter: &mut Meter,
-    ) -> Result<(), FaultKind> {
+    pub fn flush(&mut self, turn: &mut Turn<'_>) -> Result<(), FaultKind> {
         if turn.events > 0 {
             self.nulls.renew();
         }
-        self.bus.iter_mut().for_each(|bus| bus.flush(turn, &mut self.nulls, layout, mailbox, meter));
-        self.lanes.flush(turn, &mut self.nulls, layout, flows, mailbox, meter)
+        match &mut self.way {
+            Way::Lanes(lanes) => return lanes.flush(turn, &mut self.nulls),
+            Way::Bus(bus) => bus.flush(turn, &mut self.nulls),
+        }
+        Ok(())
     }
 }

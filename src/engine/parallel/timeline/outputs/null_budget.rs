@@ -19,7 +19,6 @@ impl Default for NullBudget {
 impl NullBudget {
     /// The price of a promise that gained only depth, since such promises would need for ever to gain time.
     pub const OF_DEPTH: u32 = MOST / 2;
-    /// A gap that null messages could not cross is likely to come again, so fewer are tried.
     pub const AFTER_JUMP: NullBudget = NullBudget { left: 1, whole: 1 };
 
     #[inline]

@@ -1,74 +1,68 @@
-//! Sending on the [bus](crate::engine::parallel::bus): a pile of messages for each receiver, and one promise for all.
+//! Sending on the bus: a batch for each receiver, and one promise for all.
 
 use super::{NullBudget, Turn};
 use crate::{
     engine::parallel::{
-        bus::Pile, layout::Layout, mailbox::Mailbox, measure::Meter, standstill::Outlook, timeline::promise::outlook,
+        control::Outlook,
+        layout::Layout,
+        timeline::promise::outlook,
+        transport::{Batch, EVERY_NODE, Mailbox, Packet},
     },
-    lp::{Event, Stamp},
+    lp::Stamp,
 };
+use std::mem;
 
-pub struct OnBus<M> {
-    /// By the timeline that they are for, the messages of the present turn.
-    piles: Vec<Pile<M>>,
-    /// The timelines that have any.
-    receivers: Vec<u32>,
-    /// The lane out that has the least lookahead. What holds for it holds for all.
-    tightest: usize,
+pub struct OnBus {
+    pub lane: usize,
+    /// By the timeline that it is for, the buffer space that a batch takes.
+    slots: Vec<u64>,
+    /// The timelines whose batches have any message.
+    receivers: Vec<usize>,
     /// As of the latest turn.
     pub outlook: Outlook,
     promised: Stamp,
 }
 
-impl<M> OnBus<M> {
-    /// `None` if no lane leads out of `timeline`. `clocks` go by lane.
-    pub fn new(timeline: usize, layout: &Layout, clocks: &[Stamp]) -> Option<OnBus<M>> {
-        let lanes = layout.timelines[timeline].lanes_out.clone();
-        let tightest = lanes.min_by_key(|&lane| layout.lanes[lane].lookahead)?;
-        Some(OnBus {
-            piles: layout.timelines.iter().map(|_| Pile::default()).collect(),
-            receivers: Vec::new(),
-            tightest,
-            outlook: Outlook { floor: clocks[tightest], delay: layout.lanes[tightest].lookahead },
-            promised: clocks[tightest],
-        })
+impl OnBus {
+    pub fn new(timeline: usize, layout: &Layout) -> OnBus {
+        let lane = layout.timelines[timeline].lanes_out.start;
+        let outlook = Outlook { floor: Stamp::ZERO, delay: layout.lanes[lane].lookahead };
+        OnBus { lane, slots: vec![0; layout.timelines.len()], receivers: Vec::new(), outlook, promised: Stamp::ZERO }
     }
 
     #[inline(always)]
-    pub fn put(&mut self, target: u32, mut event: Event<M>, slots: u64) {
-        let pile = &mut self.piles[target as usize];
-        if pile.events.is_empty() {
+    pub fn book(&mut self, target: u32, slots: u64) -> usize {
+        let target = target as usize;
+        if self.slots[target] == 0 {
             self.receivers.push(target);
         }
-        event.serial.mark_remote();
-        pile.events.push(event);
-        pile.slots += slots;
+        self.slots[target] += slots;
+        target
     }
 
-    /// The promise goes out at the end of the next turn.
-    pub fn jump(&mut self, clocks: &[Stamp]) {
-        self.promised = self.promised.max(clocks[self.tightest]);
+    pub fn targets(&self) -> Vec<usize> {
+        (0..self.slots.len()).collect()
     }
 
-    #[inline]
-    pub fn flush<P>(
-        &mut self,
-        turn: &Turn<'_, P>,
-        nulls: &mut NullBudget,
-        layout: &Layout,
-        mailbox: &mut Mailbox<M>,
-        meter: &mut Meter,
-    ) {
-        for target in self.receivers.drain(..).map(|target| target as usize) {
-            let pile = &mut self.piles[target];
-            meter.sent(pile.events.len() as u64);
-            mailbox.bus.iter_mut().for_each(|bus| bus.send(layout.timelines[target].node, pile, turn.reached));
+    pub fn promise(&mut self, promise: Stamp, mailbox: &mut Mailbox) {
+        if promise > self.promised {
+            self.promised = promise;
+            mailbox.post(EVERY_NODE, Packet::Batch(Batch::null(self.lane, promise)));
         }
-        self.outlook = outlook(&layout.lanes[self.tightest], turn.bound, turn.residents, turn.is_stalled);
+    }
+
+    pub fn flush(&mut self, turn: &mut Turn<'_>, nulls: &mut NullBudget) {
+        for target in self.receivers.drain(..) {
+            let (plan, slots) = (&turn.layout.timelines[target], mem::take(&mut self.slots[target]));
+            let events = turn.store.take_batch(target, turn.mailbox.spare());
+            turn.meter.sent(events.len() as u64);
+            let batch = Batch { events, slots, sent_at: turn.reached, ..Batch::null(plan.lanes_in[0], Stamp::ZERO) };
+            turn.mailbox.post(plan.node, Packet::Batch(batch));
+        }
+        self.outlook = outlook(&turn.layout.lanes[self.lane], turn);
         if self.outlook.floor > self.promised && !nulls.is_spent() {
-            self.promised = self.outlook.floor;
+            self.promise(self.outlook.floor, turn.mailbox);
             nulls.spend(u32::from(turn.events == 0));
         }
-        mailbox.promise = self.promised;
     }
 }
