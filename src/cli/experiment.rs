@@ -9,7 +9,7 @@ use super::{
     study::{StudyOutputs, present},
 };
 use crate::{
-    input::{Problem, text},
+    input::{Claim, Problem, text},
     report::{self, format},
     result::{ExperimentResult, StudyOutcome},
     scenario::{Document, Program, Shelf},
@@ -20,6 +20,7 @@ use indicatif::ProgressBar;
 use std::{
     fs,
     path::{Path, PathBuf},
+    process,
     time::{Duration, Instant},
 };
 
@@ -78,8 +79,11 @@ impl Experiment {
         }
         let mut outputs = self.outputs.open(&experiment.inputs())?;
         let json = outputs.file("--json").map(Path::to_owned);
-        let stem = self.design.file_stem().unwrap_or_default().to_string_lossy();
-        let store = json.clone().unwrap_or_else(|| format!("{stem}.unfinished.json").into());
+        outputs.claim("--json")?;
+        let (store, _claim) = match &json {
+            Some(json) => (json.clone(), None),
+            None => self.stand_in()?,
+        };
         let start = self.starting_point(&experiment, &store)?;
 
         let bar = progress::bar(Some(0));
@@ -95,7 +99,9 @@ impl Experiment {
         }
         let exit = present(&result, outputs, result.outcome.into());
         if is_kept {
-            console::note(format_args!("The finished runs are in {}; add --resume to go on.", store.display()));
+            let is_usual = json.is_some() || store == self.unfinished("");
+            let flags = if is_usual { "--resume".to_owned() } else { format!("--json {} --resume", store.display()) };
+            console::note(format_args!("The finished runs are in {}; add {flags} to go on.", store.display()));
         } else if self.resume && json.is_none() && exit == Exit::Done {
             // It may never have been there.
             let _ = fs::remove_file(&store);
@@ -103,11 +109,31 @@ impl Experiment {
         Ok(exit)
     }
 
+    fn unfinished(&self, suffix: &str) -> PathBuf {
+        format!("{}.unfinished{suffix}.json", self.design.file_stem().unwrap_or_default().display()).into()
+    }
+
+    /// The file that stands in for `--json`. If another experiment is using the usual one, this gets one of its own.
+    fn stand_in(&self) -> Result<(PathBuf, Option<Claim>), Problem> {
+        let usual = self.unfinished("");
+        match Claim::take(&usual) {
+            Ok(claim) => Ok((usual, Some(claim))),
+            Err(problem) if self.resume => Err(problem.in_file(usual.to_string_lossy())),
+            Err(_) => Ok((self.unfinished(&format!("-{}", process::id())), None)),
+        }
+    }
+
     fn starting_point(&self, experiment: &Plan, store: &Path) -> Result<ExperimentResult, Problem> {
         let name = store.display();
         if !self.resume || !store.exists() {
             if self.resume {
                 console::note(format_args!("There is no {name} to resume, so the experiment starts afresh."));
+            } else if let Some(saved) = read(store).ok().filter(|saved| saved.outcome == StudyOutcome::Interrupted) {
+                console::warn(format_args!(
+                    "{name} holds the unfinished experiment `{}`, which this one may replace; \
+                     to keep it, move it now, or go on from it with --resume",
+                    saved.name
+                ));
             }
             return Ok(experiment.blank());
         }

@@ -38,7 +38,11 @@ impl Program {
     #[must_use]
     pub fn main(&self) -> ExitCode {
         let matches = arguments::command(self).get_matches();
-        let done = match Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).action {
+        let action = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).action;
+        if matches!(action, Action::Experiment(_) | Action::Buffer(_)) {
+            mpi::warn_if_launched("start it without a launcher, since only `run` and `bench` take --mpi");
+        }
+        let done = match action {
             Action::Run(command) => command.execute(self),
             Action::Bench(command) => command.execute(self),
             Action::Experiment(command) => command.execute(self),

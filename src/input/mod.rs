@@ -1,5 +1,6 @@
 //! What every reader of settings and files shares: one kind of error, remedies for misspelt words, and wall-clock times.
 
+mod claim;
 #[cfg(test)]
 pub(crate) mod mutation;
 mod names;
@@ -8,6 +9,7 @@ mod problem;
 pub(crate) mod text;
 mod wall;
 
+pub(crate) use claim::Claim;
 pub(crate) use names::name_or_index;
 pub use names::{choose, suggest, suggest_or};
 pub use problem::Problem;

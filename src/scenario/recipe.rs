@@ -3,7 +3,7 @@
 use crate::{
     engine::{Checkpoint, Fact, Mpi, Prepared, Profile, Run, Session, Simulation},
     input::Problem,
-    lp::{Codec, Process, Time},
+    lp::{Codec, Graph, Placement, Process, Time},
     models::{Built, Cover, Footprint, Gather, Gathered, Kind, Setting},
     result::{Outcome, RunResult},
 };
@@ -155,7 +155,7 @@ impl<P: Process> Runnable for Ready<P> {
         let session = match checkpoint {
             None => simulation.begin(model)?,
             Some(checkpoint) => {
-                let placement = model.into_graph()?.placement;
+                let placement = placement_for(&checkpoint, model.into_graph())?;
                 checkpoint.resume(simulation, codec.clone()?, placement)?
             }
         };
@@ -174,7 +174,8 @@ impl<P: Process> Runnable for Ready<P> {
         let session = match checkpoint {
             None => mpi.begin_with(simulation, model, codec, facts)?,
             Some(checkpoint) => {
-                let placement = model.into_graph().map_err(|problem| mpi.decline(problem))?.placement;
+                let placement =
+                    placement_for(&checkpoint, model.into_graph()).map_err(|problem| mpi.decline(problem))?;
                 mpi.resume_with(simulation, checkpoint, codec, placement, facts)?
             }
         };
@@ -194,6 +195,13 @@ impl<P: Process> Runnable for Ready<P> {
     fn profile(self: Box<Self>, simulation: &Simulation) -> Result<(Profile, RunResult), Problem> {
         simulation.profile(self.built.model)
     }
+}
+
+/// The placement of a model that has been built again for `checkpoint`, unless that cannot be the saved model.
+fn placement_for(checkpoint: &Checkpoint<'_>, graph: Result<Graph, Problem>) -> Result<Option<Placement>, Problem> {
+    let graph = graph?;
+    checkpoint.check_lp_count(graph.lp_count())?;
+    Ok(graph.placement)
 }
 
 /// A [`Session`] without its type.

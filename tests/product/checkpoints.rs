@@ -172,3 +172,55 @@ fn a_run_that_is_terminated_or_killed_goes_on_from_its_checkpoint() {
         assert!(sandbox.read("log") == sandbox.read("whole"), "{signal}");
     }
 }
+
+#[test]
+fn a_file_that_a_run_is_writing_is_refused_to_another() {
+    use std::{
+        io::{BufRead, BufReader},
+        process::Stdio,
+    };
+
+    let sandbox = Sandbox::new();
+    sandbox.write("long.toml", "end = 1e6\nmodel = { kind = 'phold', lps = 6 }");
+    sandbox.write("design.toml", "scenario = 'long.toml'\nresponses = ['events']");
+    // Its log fills the pipe, so it has begun once a line arrives, and then it never ends.
+    let mut command = sandbox.command(&words("run long.toml --engine sequential --checkpoint saved --events -"));
+    let mut first = command.stdout(Stdio::piped()).spawn().unwrap();
+    BufReader::new(first.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    let others =
+        ["run long.toml --checkpoint ./saved", "run long.toml --events saved", "experiment design.toml --json saved"]
+            .map(|other| sandbox.nullcube(&words(&format!("{other} --end 2"))));
+    first.kill().unwrap();
+    first.wait().unwrap();
+    others.iter().for_each(|other| other.refused(&["saved: another run is writing to it"]));
+
+    attempt(&sandbox, "long.toml --checkpoint saved --pause-at 2").ok();
+    assert!(!sandbox.path("saved.in-use").exists());
+}
+
+#[test]
+fn a_run_warns_before_it_replaces_the_checkpoint_of_another() {
+    let sandbox = Sandbox::new();
+    sandbox.write("first.toml", PHOLD).write("second.toml", PHOLD);
+    let warns = |arguments| {
+        let said = attempt(&sandbox, &format!("{arguments} --engine sequential --checkpoint saved")).ok().stderr;
+        said.lines().find(|line| line.starts_with("warning: saved holds")).map(str::to_owned)
+    };
+    assert_eq!(warns("first.toml --seed 41 --pause-at 2"), None);
+    assert_eq!(warns("--resume saved --pause-at 3"), None);
+    let warning = warns("second.toml --pause-at 2").unwrap();
+    assert!(warning.contains("first.toml") && warning.contains("seed 41"), "{warning}");
+}
+
+#[test]
+fn ranks_that_would_each_do_all_the_work_are_warned() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.toml", PHOLD).write("design.toml", "scenario = 's.toml'\nresponses = ['events']");
+    for (line, ranks, is_warned) in
+        [("run s.toml", "2", true), ("experiment design.toml", "2", true), ("run s.toml", "1", false)]
+    {
+        let mut command = sandbox.command(&words(line));
+        let ran = Ran::from(command.env("OMPI_COMM_WORLD_SIZE", ranks).output().unwrap()).ok();
+        assert_eq!(ran.stderr.contains("one of 2 ranks") && ran.stderr.contains("--mpi"), is_warned, "{}", ran.stderr);
+    }
+}

@@ -3,7 +3,7 @@
 mod target;
 
 use super::{Exit, console};
-use crate::input::Problem;
+use crate::input::{Claim, Problem};
 use clap::Args;
 use std::{
     io::{self, Write},
@@ -30,7 +30,7 @@ impl OutputFlags {
     /// Checks the files that were asked for. None may be one of `inputs`.
     pub fn open(&self, inputs: &[PathBuf]) -> Result<Outputs, Problem> {
         let inputs = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        let mut outputs = Outputs { inputs, targets: Vec::new(), failed: false };
+        let mut outputs = Outputs { inputs, targets: Vec::new(), claims: Vec::new(), failed: false };
         for (label, path) in [("--json", &self.json), ("--csv", &self.csv), ("--html", &self.html)] {
             outputs.add(label, path.as_deref())?;
         }
@@ -42,6 +42,7 @@ impl OutputFlags {
 pub(super) struct Outputs {
     inputs: Vec<PathBuf>,
     targets: Vec<(String, Target)>,
+    claims: Vec<Claim>,
     failed: bool,
 }
 
@@ -59,6 +60,14 @@ impl Outputs {
             return Err(refuse(format!("{other} goes there too"), "give each output a place of its own"));
         }
         self.targets.push((label.to_owned(), target));
+        Ok(())
+    }
+
+    /// Keeps other runs from the file of that label. It is for an output that is written as the work goes on.
+    pub fn claim(&mut self, label: &str) -> Result<(), Problem> {
+        let Some(path) = self.file(label) else { return Ok(()) };
+        let claim = Claim::take(path).map_err(|problem| problem.in_file(format!("{label} {}", path.display())))?;
+        self.claims.push(claim);
         Ok(())
     }
 

@@ -96,6 +96,16 @@ impl CheckpointFlags {
             let problem = Problem::new("a checkpoint must replace the one before it", "name a plain file");
             return Err(problem.in_file(format!("{LABEL} {}", path.display())));
         }
+        outputs.claim(LABEL)?;
+        let is_resumed =
+            self.resume.as_ref().is_some_and(|resumed| resumed.canonicalize().ok() == path.canonicalize().ok());
+        if let Some(other) = describe_saved_run(path).filter(|_| !is_resumed) {
+            let path = path.display();
+            console::warn(format_args!(
+                "{path} holds a checkpoint of {other}, which this run will replace when it saves; \
+                 to keep it, move it now, or go on from it with --resume {path}"
+            ));
+        }
         Ok(Some(Saver {
             path: path.clone(),
             every: self.checkpoint_every.as_deref().map(interval).transpose()?,
@@ -105,6 +115,14 @@ impl CheckpointFlags {
             halt: Arc::default(),
         }))
     }
+}
+
+/// Which run the file at `path` holds, if it is a checkpoint.
+fn describe_saved_run(path: &Path) -> Option<String> {
+    let mut checkpoint = Checkpoint::open(path).ok()?;
+    let attachment = checkpoint.take_attachment::<Attachment>().ok().flatten();
+    let run = attachment.map_or("another program's run".to_owned(), |saved| format!("`{}`", saved.scenario.command()));
+    Some(format!("{run} with the seed {}", checkpoint.seed()))
 }
 
 fn interval(text: &str) -> Result<Duration, Problem> {

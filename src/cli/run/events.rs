@@ -133,6 +133,7 @@ impl EventFlags {
     ) -> Result<Option<EventLog>, Problem> {
         let log = |choice, earlier| Ok(Some(EventLog { choice, earlier, writer: Arc::default() }));
         outputs.add(LABEL, self.events.as_deref())?;
+        outputs.claim(LABEL)?;
         let Some(mark) = mark else {
             if self.events.is_none() {
                 return Ok(None);
@@ -152,6 +153,7 @@ impl EventFlags {
                 return Ok(None);
             }
             outputs.add(LABEL, Some(&old))?;
+            outputs.claim(LABEL)?;
             return log(mark.choice.clone(), Some((old, mark)));
         }
         let choice = if self.choice == Choice::default() { mark.choice.clone() } else { self.choice.clone() };

@@ -1,14 +1,15 @@
 //! Replacing a file so that a crash at any moment leaves all of the old contents or all of the new.
 
 use std::{
-    fs::{self, File, TryLockError},
+    fs::{self, File},
     io,
     path::{Path, PathBuf},
 };
 
 /// The new contents, in a file beside the old. It is removed if it is dropped before its commit.
 ///
-/// Its name is always the same, so that killed runs leave one at most.
+/// Its name is always the same, so that killed runs leave one at most. Its writer must therefore have a
+/// [`Claim`](crate::input::Claim) on the target.
 pub(super) struct Draft {
     pub file: File,
     path: PathBuf,
@@ -24,11 +25,8 @@ impl Draft {
             return Err(io::Error::other("it is not a plain file"));
         }
         let path = target.with_added_extension("partial");
-        let file = File::options().write(true).create(true).truncate(false).open(&path)?;
-        // Some file systems have no locks, and some no permissions.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(io::Error::other("another run is saving to it"));
-        }
+        let file = File::create(&path)?;
+        // Some file systems have no permissions.
         if let Some(old) = old {
             let mut permissions = old.permissions();
             if permissions.readonly() {
@@ -36,7 +34,6 @@ impl Draft {
             }
             let _ = file.set_permissions(permissions);
         }
-        file.set_len(0)?;
         Ok(Draft { file, path, target, is_committed: false })
     }
 

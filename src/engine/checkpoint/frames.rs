@@ -83,8 +83,9 @@ impl FrameWriter<'_> {
         items.chunks(LIST_PIECE).try_for_each(|piece| self.value(tag, &piece))
     }
 
-    pub fn end(mut self) -> Result<(), Problem> {
-        self.frame(Tag::End, &[])?;
+    /// The last frame holds the `shape` of the LPs and messages. In the files of version 0.2 it is empty.
+    pub fn end(mut self, shape: &impl Serialize) -> Result<(), Problem> {
+        self.value(Tag::End, shape)?;
         self.output.flush().map_err(cannot_write)
     }
 }

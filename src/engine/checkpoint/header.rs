@@ -1,6 +1,9 @@
 //! What a checkpoint says of its run as a whole. A field that is added later needs `#[serde(default)]`.
 
-use crate::lp::{Outline, Time, Totals};
+use crate::{
+    input::Problem,
+    lp::{CodecError, Outline, Time, Totals},
+};
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
 
@@ -22,4 +25,18 @@ pub(super) struct Header {
     /// What the run has taken so far.
     pub wall: Duration,
     pub cpu: Duration,
+}
+
+impl Header {
+    /// For data that this program's types cannot take. `part` is empty, or says what is meant, as "LP 3 in " does.
+    pub fn misfit(&self, part: &str, cause: &CodecError) -> Problem {
+        Problem::new(
+            format!("{part}the checkpoint does not fit this model: {cause}"),
+            format!(
+                "resume it with the program that saved it, which used nullcube {}; or keep each saved field and its type, \
+                 give a renamed one `#[serde(rename = \"old name\")]`, and give a new field `#[serde(default)]`",
+                self.release
+            ),
+        )
+    }
 }

@@ -11,7 +11,7 @@ use crate::{
         runner::{Beginning, Population},
     },
     input::Problem,
-    lp::{Codec, CodecError, Decoder, Event, Graph, Lists, LoggedEvent, Placement, Process, Resident, Time},
+    lp::{Codec, Decoder, Event, Graph, Lists, LoggedEvent, Placement, Process, Resident, Time},
 };
 use serde::{Serialize, de::DeserializeOwned};
 use std::{
@@ -28,7 +28,8 @@ impl Simulation {
     /// from [`Model::place_with`](crate::Model::place_with) is kept only for the number of nodes that the saved run had.
     ///
     /// # Errors
-    /// If the file cannot be read, is damaged, is of a newer format or holds another type of LP; if this simulation has
+    /// If the file cannot be read, is damaged, is of a newer format, or holds another type of LP or a field that has since
+    /// changed; if this simulation has
     /// another end time, or a seed that is neither the file's nor the default; or if a setting is refused.
     pub fn resume<P>(&self, path: impl AsRef<Path>) -> Result<Session<P>, Problem>
     where
@@ -113,6 +114,21 @@ impl<'a> Checkpoint<'a> {
         attachment.map_err(|error| in_file(damaged(error), &self.name))
     }
 
+    pub fn seed(&self) -> u64 {
+        self.header.seed
+    }
+
+    /// Checks that the model which the saved scenario builds now, with so many `lps`, can be the one that was saved.
+    pub fn check_lp_count(&self, lps: usize) -> Result<(), Problem> {
+        let Header { graph, release, .. } = &self.header;
+        if graph.lps == lps {
+            return Ok(());
+        }
+        let cause = format!("the saved run has {} LPs, but this program builds {lps} from the same keys", graph.lps);
+        let remedy = format!("resume it with the program that saved it, which used nullcube {release}");
+        Err(in_file(Problem::new(cause, remedy), &self.name))
+    }
+
     /// `placement` is the model's own, if the caller has it.
     pub fn resume<P: Process>(
         self,
@@ -174,27 +190,21 @@ impl<'a> Checkpoint<'a> {
             links: frames.list(Tag::Links)?.into(),
             homes: frames.list(Tag::Homes)?,
         };
-        let misfit = |what: String, cause: CodecError| {
-            Problem::new(
-                format!("{what} in the checkpoint does not fit this model: {cause}"),
-                format!(
-                    "resume it with the program that saved it, which used nullcube {}, \
-                     or give each new field `#[serde(default)]`",
-                    header.release
-                ),
-            )
-        };
         let (mut decoder, mut residents, mut events) = (Decoder::new(codec), Vec::new(), Vec::new());
         while let Some(mut batch) = frames.next(Tag::Lps)? {
             let read = decoder.read_residents(&mut batch, &mut residents);
-            read.map_err(|cause| misfit(format!("LP {}", residents.len()), cause))?;
+            read.map_err(|cause| header.misfit(&format!("LP {} in ", residents.len()), &cause))?;
         }
         while let Some(mut batch) = frames.next(Tag::Events)? {
-            decoder.read_events(&mut batch, &mut events).map_err(|cause| misfit("a message".to_owned(), cause))?;
+            decoder.read_events(&mut batch, &mut events).map_err(|cause| header.misfit("a message in ", &cause))?;
         }
         let body = Body { lists, residents, events, held: frames.list(Tag::Log)? };
-        frames.expect(Tag::End)?;
+        let shape = frames.expect(Tag::End)?;
         body.check(header).map_err(damaged)?;
+        if !shape.is_empty() {
+            let shape: Vec<_> = rmp_serde::from_slice(shape).map_err(damaged)?;
+            codec.check_shape(&body.residents, &body.events, &shape).map_err(|cause| header.misfit("", &cause))?;
+        }
         Ok(body)
     }
 }

@@ -1,4 +1,4 @@
-//! Writing a checkpoint, a batch at a time, so that it takes little memory.
+//! Writing a checkpoint, a batch at a time, so that it takes little memory unless one LP is large.
 
 use super::{
     atomic::Draft,
@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     engine::{Session, ending::Ending},
-    input::Problem,
+    input::{Claim, Problem},
     lp::{CheckedEncoder, Codec, Event, Graph, Process, Time, Unsavable},
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -29,10 +29,12 @@ where
     /// An earlier file at `path` is replaced only once the new one is whole and on the disk.
     ///
     /// # Errors
-    /// If the run has failed or hung, if the file cannot be written, or if an LP or a message would not be read back as
-    /// it is. A field that serde skips cannot be checked.
+    /// If the run has failed or hung, if the file cannot be written or another run is saving to it, or if an LP or a
+    /// message would not be read back as it is. A field that serde skips cannot be checked.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<(), Problem> {
-        self.save_with(Codec::new(), &[], path.as_ref())
+        let path = path.as_ref();
+        let _claim = Claim::take(path).map_err(|problem| problem.in_file(path.to_string_lossy()))?;
+        self.save_with(Codec::new(), &[], path)
     }
 
     /// As [`save`](Session::save), to any writer. [`Simulation::resume_from`](crate::Simulation::resume_from) reads it.
@@ -45,13 +47,9 @@ where
 }
 
 impl<P: Process> Session<P> {
-    /// The `attachment` is whatever else the caller needs in order to go on.
+    /// The `attachment` is whatever else the caller needs in order to go on. The caller has a [`Claim`] on `path`.
     pub(crate) fn save_with(&mut self, codec: Codec<P>, attachment: &[u8], path: &Path) -> Result<(), Problem> {
-        let saved = Draft::create(path).map_err(cannot_write).and_then(|draft| {
-            self.write_checkpoint(codec, attachment, &mut BufWriter::new(&draft.file))?;
-            draft.commit().map_err(cannot_write)
-        });
-        saved.map_err(|problem| problem.in_file(path.to_string_lossy()))
+        replace(path, &mut |output| self.write_checkpoint(codec, attachment, output))
     }
 
     fn write_checkpoint(&mut self, codec: Codec<P>, attachment: &[u8], output: &mut dyn Write) -> Result<(), Problem> {
@@ -89,7 +87,7 @@ impl<P: Process> Session<P> {
         self.write_events(&mut encoder, &mut frames)?;
         self.check_whole()?;
         frames.list(Tag::Log, &self.log.held)?;
-        frames.end()
+        frames.end(&encoder.shape())
     }
 
     fn check_whole(&self) -> Result<(), Problem> {
@@ -126,6 +124,14 @@ impl<P: Process> Session<P> {
         written?;
         frames.frame(Tag::Events, &encoder.end_batch().map_err(blame)?)
     }
+}
+
+fn replace(path: &Path, write: &mut dyn FnMut(&mut dyn Write) -> Result<(), Problem>) -> Result<(), Problem> {
+    let saved = Draft::create(path).map_err(cannot_write).and_then(|draft| {
+        write(&mut BufWriter::new(&draft.file))?;
+        draft.commit().map_err(cannot_write)
+    });
+    saved.map_err(|problem| problem.in_file(path.to_string_lossy()))
 }
 
 fn unsavable(what: &str, Unsavable { lp, cause }: Unsavable, graph: &Graph) -> Problem {

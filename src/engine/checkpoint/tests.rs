@@ -90,6 +90,8 @@ fn the_wrong_file_is_refused_with_the_cause() {
     assert!(refusal(sequential().seed(8), &bytes).contains("the seed 7, not 8"));
     assert!(refusal(sequential().end(Time(60)), &bytes).contains("ends at tick 50"));
     assert!(refusal(sequential(), &saved("text".to_owned()).unwrap()).contains("LP 0 in the checkpoint does not fit"));
+    let narrowed = sequential().resume_from::<Relay<f32>>(&bytes[..]).err().unwrap().to_string();
+    assert!(narrowed.contains("the field `state` of `Relay` was saved as `integer`"), "{narrowed}");
     let other = sequential().resume_from::<Idler>(&bytes[..]).err().unwrap().to_string();
     assert!(other.contains("of type `Relay`, not `Idler`"), "{other}");
     assert!((0..bytes.len()).all(|length| refusal(sequential(), &bytes[..length]).contains("cut short")));

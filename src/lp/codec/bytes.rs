@@ -1,5 +1,6 @@
 //! The pieces of which encoded data is made: little-endian numbers, blocks of bytes, and MessagePack values.
 
+use super::misfit;
 use serde::{Serialize, de::DeserializeOwned};
 
 /// Why something could not be encoded or decoded, as a lower-case clause.
@@ -56,5 +57,22 @@ pub(super) fn put_value<T: Serialize>(value: &T, output: &mut Vec<u8>) -> Result
 
 #[inline]
 pub(super) fn take_value<T: DeserializeOwned>(input: &mut &[u8]) -> Result<T, CodecError> {
-    rmp_serde::from_slice(take_block(input)?).map_err(CodecError::new)
+    decode(take_block(input)?)
+}
+
+/// Reads the contents of a block that [`put_value`] wrote.
+#[inline]
+pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CodecError> {
+    rmp_serde::from_slice(bytes)
+        .map_err(|error| misfit::explain(&error, bytes, |start| rmp_serde::from_slice::<T>(start).err()))
+}
+
+/// The two in one, without a second copy of the larger.
+pub(super) fn join(mut front: Vec<u8>, mut back: Vec<u8>) -> Vec<u8> {
+    if front.len() < back.len() {
+        back.splice(..0, front);
+        return back;
+    }
+    front.append(&mut back);
+    front
 }

@@ -12,8 +12,8 @@ impl<P: Process> Codec<P> {
         if size_of::<P::Message>() == 0 {
             let mut encoder = Encoder::new(self);
             encoder.items.reserve(size_of_val(events));
-            encoder.add_events(events.iter().map(|event| (event.header(), &event.message)))?;
-            encoder.end_batch(output);
+            events.iter().try_for_each(|event| encoder.add_event(&event.header(), &event.message))?;
+            output.extend(encoder.end_batch());
             return Ok(());
         }
         let mut encoder = CheckedEncoder::new(self);

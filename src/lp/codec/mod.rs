@@ -10,7 +10,9 @@ mod crossing;
 mod fingerprint;
 mod graph;
 mod layout;
+mod misfit;
 mod name;
+mod shape;
 mod shared;
 #[cfg(test)]
 mod tests;
@@ -18,15 +20,17 @@ mod tests;
 pub(crate) use bytes::CodecError;
 pub(crate) use checked::{CheckedEncoder, Unsavable};
 pub(crate) use graph::{Lists, Outline};
+use shape::SavedField;
 pub use shared::Shared;
 
 use super::{Event, Process, Resident};
-use bytes::{put_value, take_u64, take_value};
+use bytes::{join, put_value, take_u64, take_value};
 use serde::{Serialize, de::DeserializeOwned};
 use std::mem;
 
 type Put<T> = fn(&T, &mut Vec<u8>) -> Result<(), CodecError>;
 type Take<T> = fn(&mut &[u8]) -> Result<T, CodecError>;
+type Fingerprint<T> = fn(&T, fingerprint::Walk<'_>) -> Result<u64, serde::de::value::Error>;
 
 /// How a model's LPs and messages are encoded. Code that is given one needs no serde bounds of its own.
 pub(crate) struct Codec<P: Process> {
@@ -34,8 +38,8 @@ pub(crate) struct Codec<P: Process> {
     take_process: Take<P>,
     put_message: Put<P::Message>,
     take_message: Take<P::Message>,
-    fingerprint_process: fn(&P) -> u64,
-    fingerprint_message: fn(&P::Message) -> u64,
+    fingerprint_process: Fingerprint<P>,
+    fingerprint_message: Fingerprint<P::Message>,
     name: fn() -> &'static str,
 }
 
@@ -84,31 +88,24 @@ impl<P: Process> Encoder<P> {
         Encoder { codec, shared: shared::Written::default(), items: Vec::new(), count: 0 }
     }
 
-    /// Each event is given as its header and its message, so that the caller can change the header.
-    pub fn add_events<'a>(
-        &mut self,
-        events: impl IntoIterator<Item = (Event<()>, &'a P::Message)>,
-    ) -> Result<(), CodecError> {
-        self.shared.during(|| {
-            events.into_iter().try_for_each(|(header, message)| {
-                self.count += 1;
-                layout::put_header(&header, &mut self.items);
-                (self.codec.put_message)(message, &mut self.items)
-            })
-        })
+    /// The event is given as its header and its message, so that the caller can change the header.
+    pub fn add_event(&mut self, header: &Event<()>, message: &P::Message) -> Result<(), CodecError> {
+        self.count += 1;
+        layout::put_header(header, &mut self.items);
+        self.shared.during(&mut || (self.codec.put_message)(message, &mut self.items))
     }
 
     pub fn add_resident(&mut self, resident: &Resident<P>) -> Result<(), CodecError> {
         self.count += 1;
         layout::put_ledger(&resident.ledger, &mut self.items)?;
-        self.shared.during(|| (self.codec.put_process)(&resident.process, &mut self.items))
+        self.shared.during(&mut || (self.codec.put_process)(&resident.process, &mut self.items))
     }
 
-    /// Appends the open batch, and opens the next.
-    pub fn end_batch(&mut self, output: &mut Vec<u8>) {
-        self.shared.put_fresh(output);
-        output.extend(mem::take(&mut self.count).to_le_bytes());
-        output.append(&mut self.items);
+    /// Gives the open batch, and opens the next.
+    pub fn end_batch(&mut self) -> Vec<u8> {
+        let mut head = self.shared.take_fresh();
+        head.extend(mem::take(&mut self.count).to_le_bytes());
+        join(head, mem::take(&mut self.items))
     }
 }
 
@@ -124,28 +121,26 @@ impl<P: Process> Decoder<P> {
     }
 
     pub fn read_events(&mut self, input: &mut &[u8], events: &mut Vec<Event<P::Message>>) -> Result<(), CodecError> {
-        let take_message = self.codec.take_message;
-        self.read_batch(input, events, |input| {
+        read_batch(input, &mut self.shared, &mut |input| {
             let Event { time, depth, from, serial, to, message: () } = layout::take_header(input)?;
-            Ok(Event { time, depth, from, serial, to, message: take_message(input)? })
+            events.push(Event { time, depth, from, serial, to, message: (self.codec.take_message)(input)? });
+            Ok(())
         })
     }
 
     pub fn read_residents(&mut self, input: &mut &[u8], residents: &mut Vec<Resident<P>>) -> Result<(), CodecError> {
-        let take_process = self.codec.take_process;
-        self.read_batch(input, residents, |input| {
-            Ok(Resident { ledger: layout::take_ledger(input)?, process: take_process(input)? })
+        read_batch(input, &mut self.shared, &mut |input| {
+            residents
+                .push(Resident { ledger: layout::take_ledger(input)?, process: (self.codec.take_process)(input)? });
+            Ok(())
         })
     }
+}
 
-    fn read_batch<T>(
-        &mut self,
-        input: &mut &[u8],
-        items: &mut Vec<T>,
-        take_item: impl Fn(&mut &[u8]) -> Result<T, CodecError>,
-    ) -> Result<(), CodecError> {
-        self.shared.take_fresh(input)?;
-        let count = take_u64(input)?;
-        self.shared.during(|| (0..count).try_for_each(|_| take_item(input).map(|item| items.push(item))))
-    }
+type TakeItem<'a> = dyn FnMut(&mut &[u8]) -> Result<(), CodecError> + 'a;
+
+fn read_batch(input: &mut &[u8], shared: &mut shared::Read, take_item: &mut TakeItem<'_>) -> Result<(), CodecError> {
+    shared.take_fresh(input)?;
+    let count = take_u64(input)?;
+    shared.during(|| (0..count).try_for_each(|_| take_item(input)))
 }

@@ -4,8 +4,8 @@
 //! it. A [`Shared`] is then written as its number in the table, and its contents travel beside the batch.
 
 use super::{
-    bytes::{CodecError, put_value, take_block, take_u32},
-    fingerprint::fingerprint,
+    bytes::{CodecError, decode, join, put_value, take_block, take_u32},
+    fingerprint::SHARED,
 };
 use serde::{
     Deserialize, Deserializer, Serialize, Serializer,
@@ -95,14 +95,16 @@ enum Entry {
     Encoded(Vec<u8>),
     Decoding,
     Decoded(AnyData),
+    /// The cause is kept, since the search for the faulty field asks again and again.
+    Unreadable(String),
 }
 
-/// The fingerprints of the shared data met so far, by address. The data is kept alive, as in [`Written`].
+/// The shared data that fingerprints have met, by address. It is kept alive, as in [`Written`].
 #[derive(Default)]
-pub(super) struct Fingerprints(HashMap<usize, (u64, AnyData)>);
+pub(super) struct Kept(HashMap<usize, AnyData>);
 
 thread_local! {
-    static FINGERPRINTS: RefCell<Option<Fingerprints>> = const { RefCell::new(None) };
+    static KEPT: RefCell<Option<Kept>> = const { RefCell::new(None) };
     static WRITTEN: RefCell<Option<Written>> = const { RefCell::new(None) };
     static READ: RefCell<Option<Read>> = const { RefCell::new(None) };
 }
@@ -128,42 +130,34 @@ fn lend<T: Default, R>(slot: &'static LocalKey<RefCell<Option<T>>>, table: &mut 
 }
 
 impl Written {
-    #[inline]
-    pub fn during<R>(&mut self, action: impl FnOnce() -> R) -> R {
+    pub fn during(&mut self, action: &mut dyn FnMut() -> Result<(), CodecError>) -> Result<(), CodecError> {
         lend(&WRITTEN, self, action)
     }
 
-    /// Appends the contents that were met since the last call.
-    pub fn put_fresh(&mut self, output: &mut Vec<u8>) {
-        output.extend(mem::take(&mut self.fresh_count).to_le_bytes());
-        output.append(&mut self.fresh);
+    /// The contents that were met since the last call.
+    pub fn take_fresh(&mut self) -> Vec<u8> {
+        join(mem::take(&mut self.fresh_count).to_le_bytes().to_vec(), mem::take(&mut self.fresh))
     }
 
-    fn add(&mut self, address: usize, data: AnyData, block: &[u8]) -> usize {
+    fn add(&mut self, address: usize, data: AnyData, block: Vec<u8>) -> usize {
         let number = self.kept.len();
         self.numbers.insert(address, number);
         self.kept.push(data);
-        self.fresh.extend_from_slice(block);
+        self.fresh = join(mem::take(&mut self.fresh), block);
         self.fresh_count += 1;
         number
     }
 }
 
-impl Fingerprints {
+impl Kept {
     #[inline]
     pub fn during<R>(&mut self, action: impl FnOnce() -> R) -> R {
-        lend(&FINGERPRINTS, self, action)
+        lend(&KEPT, self, action)
     }
 
-    /// The fingerprint of `data`, if the thread is taking fingerprints.
-    fn of<T: Serialize + Send + Sync + 'static>(data: &Arc<T>) -> Option<u64> {
-        let address = Arc::as_ptr(data).addr();
-        let known = FINGERPRINTS.with_borrow(|table| Some(table.as_ref()?.0.get(&address).map(|&(known, _)| known)))?;
-        known.or_else(|| {
-            let new = fingerprint::<T>(data);
-            FINGERPRINTS.with_borrow_mut(|table| table.as_mut()?.0.insert(address, (new, data.clone())));
-            Some(new)
-        })
+    /// Keeps the data at `address` if the thread is taking a fingerprint, and tells whether it is.
+    fn offer(address: usize, data: &dyn Fn() -> AnyData) -> bool {
+        KEPT.with_borrow_mut(|table| table.as_mut().map(|table| table.0.entry(address).or_insert_with(data)).is_some())
     }
 }
 
@@ -173,7 +167,7 @@ impl Read {
         lend(&READ, self, action)
     }
 
-    /// Takes what [`Written::put_fresh`] appended.
+    /// Takes what [`Written::take_fresh`] gave.
     pub fn take_fresh(&mut self, input: &mut &[u8]) -> Result<(), CodecError> {
         for _ in 0..take_u32(input)? {
             self.0.push(Entry::Encoded(take_block(input)?.to_vec()));
@@ -184,10 +178,10 @@ impl Read {
 
 impl<T: Serialize + Send + Sync + 'static> Serialize for Shared<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if let Some(fingerprint) = Fingerprints::of(&self.0) {
-            return serializer.serialize_u64(fingerprint);
-        }
         let address = Arc::as_ptr(&self.0).addr();
+        if Kept::offer(address, &|| self.0.clone()) {
+            return serializer.serialize_newtype_struct(SHARED, &*self.0);
+        }
         let known = WRITTEN.with_borrow(|table| table.as_ref().map(|table| table.numbers.get(&address).copied()));
         let number = match known {
             None => return T::serialize(self, serializer),
@@ -195,7 +189,7 @@ impl<T: Serialize + Send + Sync + 'static> Serialize for Shared<T> {
             Some(None) => {
                 let mut block = Vec::new();
                 put_value::<T>(self, &mut block).map_err(ser::Error::custom)?;
-                WRITTEN.with_borrow_mut(|table| table.get_or_insert_default().add(address, self.0.clone(), &block))
+                WRITTEN.with_borrow_mut(|table| table.get_or_insert_default().add(address, self.0.clone(), block))
             }
         };
         Reference { number }.serialize(serializer)
@@ -207,24 +201,24 @@ impl<'de, T: DeserializeOwned + Send + Sync + 'static> Deserialize<'de> for Shar
         if READ.with_borrow(Option::is_none) {
             return T::deserialize(deserializer).map(Shared::new);
         }
-        look_up(Reference::deserialize(deserializer)?.number).map(Shared).map_err(de::Error::custom)
+        let found = look_up(Reference::deserialize(deserializer)?.number, |bytes| Ok(Arc::new(decode::<T>(bytes)?)));
+        found
+            .map_err(de::Error::custom)?
+            .downcast()
+            .map(Shared)
+            .map_err(|_| de::Error::custom("shared data has two types"))
     }
 }
 
 /// The data with this number in the thread's table, which is decoded at the first request.
-fn look_up<T: DeserializeOwned + Send + Sync + 'static>(number: usize) -> Result<Arc<T>, CodecError> {
+fn look_up(number: usize, decode: fn(&[u8]) -> Result<AnyData, CodecError>) -> Result<AnyData, CodecError> {
     let swap = |new: Entry| READ.with_borrow_mut(|table| Some(mem::replace(table.as_mut()?.0.get_mut(number)?, new)));
-    let (entry, found) = match swap(Entry::Decoding) {
-        Some(Entry::Decoded(data)) => {
-            let found = Arc::clone(&data).downcast().map_err(|_| CodecError::new("shared data has two types"));
-            (Entry::Decoded(data), found)
-        }
-        Some(Entry::Encoded(bytes)) => match rmp_serde::from_slice::<T>(&bytes).map(Arc::new) {
-            Ok(data) => (Entry::Decoded(data.clone()), Ok(data)),
-            Err(error) => (Entry::Encoded(bytes), Err(CodecError::new(error))),
-        },
+    let found = match swap(Entry::Decoding) {
+        Some(Entry::Decoded(data)) => Ok(data),
+        Some(Entry::Encoded(bytes)) => decode(&bytes),
+        Some(Entry::Unreadable(cause)) => Err(CodecError(cause)),
         Some(Entry::Decoding) | None => return Err(CodecError::new("it refers to shared data that is missing")),
     };
-    swap(entry);
+    swap(found.as_ref().map_or_else(|cause| Entry::Unreadable(cause.0.clone()), |data| Entry::Decoded(data.clone())));
     found
 }

@@ -1,6 +1,10 @@
 use super::*;
-use crate::lp::{Context, Graph, LpId, Serial, Time};
+use crate::lp::{
+    Context, Graph, LpId, Serial, Time,
+    distributions::{Gamma, Weibull},
+};
 use serde::Deserialize;
+use std::collections::VecDeque;
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Holder {
@@ -67,4 +71,103 @@ fn residents_come_back_sharing_their_data() {
     assert!(read[1].ledger.extras().timers.contains(&7));
     assert_eq!(read[1].ledger.rng.next_word(), residents[1].ledger.rng.next_word());
     assert_eq!(serde_json::to_string(&Shared::new([1, 2])).unwrap(), "[1,2]");
+}
+
+#[derive(Serialize, Deserialize)]
+struct Keeper<T> {
+    state: T,
+}
+
+impl<T: Send + 'static> Process for Keeper<T> {
+    type Message = ();
+
+    fn handle(&mut self, (): (), _: &mut Context<'_, ()>) {}
+}
+
+/// Saves an LP with this `state` as a checkpoint does, and reads it as one whose state has the type `New`.
+fn reread<New, Old>(state: Old) -> Result<New, String>
+where
+    New: Serialize + DeserializeOwned + Send + 'static,
+    Old: Serialize + DeserializeOwned + Send + 'static,
+{
+    let mut encoder = CheckedEncoder::new(Codec::new());
+    let added = encoder.add_resident(&Resident::new(Keeper { state }, LpId(0), 1, &Graph::default()));
+    let batch = added.and_then(|()| encoder.end_batch()).map_err(|fault| fault.cause.0)?;
+    let (codec, mut read) = (Codec::<Keeper<New>>::new(), Vec::new());
+    Decoder::new(codec).read_residents(&mut &batch[..], &mut read).map_err(|cause| cause.0)?;
+    codec.check_shape(&read, &[], &encoder.shape()).map_err(|cause| cause.0)?;
+    Ok(read.remove(0).process.state)
+}
+
+/// Declares a version of the struct that serde calls `Desk`.
+macro_rules! desk {
+    ($Name:ident $fields:tt) => {
+        #[derive(Debug, Serialize, Deserialize)]
+        #[serde(rename = "Desk")]
+        struct $Name $fields
+    };
+}
+
+desk!(Desk { served: u32, rate: f64, service: Shared<Vec<Gamma>> });
+
+fn desk() -> Desk {
+    Desk { served: 7, rate: 0.5, service: Shared::new(vec![Gamma::new(2.0, 3.0).unwrap()]) }
+}
+
+#[test]
+fn a_field_that_was_renamed_removed_or_retyped_is_named() {
+    desk!(Removed { rate: f64, service: Shared<Vec<Gamma>> });
+    desk!(Renamed { #[serde(default)] done: u32, rate: f64, service: Shared<Vec<Gamma>> });
+    desk!(Narrowed { served: u32, rate: f32, service: Shared<Vec<Gamma>> });
+    desk!(Swapped { served: u32, rate: f64, service: Shared<Vec<Weibull>> });
+    desk!(Worded { served: u32, rate: String, service: Shared<Vec<Gamma>> });
+    desk!(Flattened { served: u32, rate: f64, service: Shared<Vec<bool>> });
+    for (refusal, expected) in [
+        (reread::<Removed, _>(desk()).unwrap_err(), "`served` of `Desk` was saved, and is now renamed, removed"),
+        (reread::<Renamed, _>(desk()).unwrap_err(), "`served` of `Desk` was saved, and is now renamed, removed"),
+        (reread::<Narrowed, _>(desk()).unwrap_err(), "`rate` of `Desk` was saved as `f64`, and would be read as `f32`"),
+        (
+            reread::<Swapped, _>(desk()).unwrap_err(),
+            "`service` of `Desk` was saved as `Gamma`, and would be read as `Weibull`",
+        ),
+        (reread::<Worded, _>(desk()).unwrap_err(), "in the field `state.rate`, invalid type"),
+        (reread::<Flattened, _>(desk()).unwrap_err(), "in the field `state.service`, invalid type"),
+    ] {
+        assert!(refusal.contains(expected), "{refusal}");
+    }
+}
+
+#[test]
+fn changes_that_lose_nothing_still_open() {
+    desk!(Aliased { service: Shared<VecDeque<Gamma>>, #[serde(default)] extra: f32, #[serde(alias = "rate")] pace: f64, served: Option<u64> });
+    let grown = reread::<Aliased, _>(desk()).unwrap();
+    assert_eq!((grown.served, grown.pace, grown.service.len()), (Some(7), 0.5, 1));
+    assert_eq!(reread::<f64, _>(0.1f32), Ok(0.1f32.into()));
+}
+
+#[test]
+fn a_state_may_be_nested_as_deep_as_the_limit_and_no_deeper() {
+    #[derive(Default, Serialize, Deserialize)]
+    struct Chain {
+        next: Option<Box<Chain>>,
+    }
+
+    /// The derived drop would itself overflow the stack.
+    impl Drop for Chain {
+        fn drop(&mut self) {
+            while let Some(mut next) = self.next.take() {
+                self.next = next.next.take();
+            }
+        }
+    }
+
+    let chain = |links| (1..links).fold(Chain::default(), |next, _| Chain { next: Some(Box::new(next)) });
+    // The LP itself is one level. Unoptimised code needs as much stack as a program's main thread has.
+    let check = move || {
+        assert!(reread::<Chain, _>(chain(1022)).is_ok());
+        for links in [1023, 200_000] {
+            assert!(reread::<Chain, _>(chain(links)).err().unwrap().contains("more than 1023 levels deep"));
+        }
+    };
+    std::thread::Builder::new().stack_size(8 << 20).spawn(check).unwrap().join().unwrap();
 }
