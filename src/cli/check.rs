@@ -6,7 +6,7 @@ use crate::{
     input::Problem,
     lp::{Graph, LpId, Time},
     report::{
-        format::{count, counted, number, percent, printable, some_of},
+        format::{count, counted, number, one_line, percent, some_of},
         table::Table,
     },
     scenario::{Program, Scenario},
@@ -33,12 +33,12 @@ impl Check {
         let scenario = self.scenario.load(program)?;
         let prepared = scenario.build()?.prepare()?;
         let sections = [
-            Some(format!("{}: valid\n", scenario.name())),
+            Some(format!("{}: valid\n", one_line(scenario.name()))),
             Some(facts(&scenario, &prepared).to_string()),
             (prepared.graph.lp_count() <= MOST_ROWS).then(|| format!("LPs\n{}", lps(&prepared))),
             (scenario.simulation.engine == Engine::Parallel).then(|| mapping(&prepared)),
         ];
-        let exit = console::print(printable(&sections.into_iter().flatten().collect::<Vec<_>>().join("\n")));
+        let exit = console::print(sections.into_iter().flatten().collect::<Vec<_>>().join("\n"));
         prepared.warnings.iter().for_each(console::warn);
         Ok(exit)
     }
@@ -129,7 +129,7 @@ fn mapping(prepared: &Prepared) -> String {
     }
     let is_spread = members.iter().filter(|lps| !lps.is_empty()).count() > 1;
     let name = json!(machine.mapping);
-    format!("Mapping ({})\n{table}\n  {}\n", name.as_str().unwrap_or("as listed"), cut(prepared, is_spread))
+    format!("Mapping ({})\n{table}\n  {}\n", name.as_str().unwrap_or("as listed"), one_line(&cut(prepared, is_spread)))
 }
 
 /// The links between nodes, whose least lookahead bounds how far nodes can run apart.

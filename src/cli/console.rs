@@ -1,7 +1,7 @@
 //! Standard output and error. Unlike `println!`, these never panic on a closed pipe or a full disk.
 
 use super::Exit;
-use crate::report::format::printable;
+use crate::input::{HELP, one_line};
 use std::{
     fmt::Display,
     io::{self, ErrorKind, Write},
@@ -22,10 +22,15 @@ pub(super) fn print(text: impl AsRef<[u8]>) -> Exit {
     Exit::Failed
 }
 
-/// Writes a line to standard error.
+/// Writes a line to standard error. Only a problem's remedy gets a second.
 pub(super) fn note(message: impl Display) {
+    note_lines(&Vec::from_iter(message.to_string().split(HELP).map(one_line)).join(HELP));
+}
+
+/// Writes a report, whose names are already escaped, to standard error.
+pub(super) fn note_lines(text: &str) {
     // There is nowhere left to report a failure.
-    let _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
+    let _ = writeln!(io::stderr(), "{text}");
 }
 
 pub(super) fn warn(message: impl Display) {

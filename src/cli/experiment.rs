@@ -9,7 +9,7 @@ use super::{
     study::{StudyOutputs, present},
 };
 use crate::{
-    input::{Claim, Problem, text},
+    input::{Claim, Problem, json, text},
     report::{self, format},
     result::{ExperimentResult, StudyOutcome},
     scenario::{Document, Program, Shelf},
@@ -146,7 +146,9 @@ impl Experiment {
 }
 
 fn read(path: &Path) -> Result<ExperimentResult, Problem> {
-    let saved = serde_json::from_str::<ExperimentResult>(&text::read(path)?).ok();
+    let text = text::read(path)?;
+    json::check_size(&text)?;
+    let saved = json::parse::<ExperimentResult>(&text).ok();
     saved.filter(|saved| !saved.fingerprint.is_empty()).ok_or_else(|| {
         Problem::new("it is not the result of an experiment", "name another file, or start afresh without --resume")
     })
@@ -165,7 +167,7 @@ impl Watcher for Follower<'_> {
     }
 
     fn starting(&mut self, label: &str) {
-        self.bar.set_message(format::printable(label));
+        self.bar.set_message(format::one_line(label));
     }
 
     fn finished(&mut self, so_far: impl FnOnce() -> ExperimentResult) {

@@ -7,7 +7,7 @@ use super::{
     study::{StudyOutputs, present, present_text},
 };
 use crate::{
-    input::{Problem, text},
+    input::{Problem, json, text},
     result::{BenchResult, BufferResult, ExperimentResult, FORMAT, ReplicationsResult},
     study::experiment::{has_old_changes, with_baseline},
 };
@@ -44,6 +44,7 @@ struct Label {
 impl Report {
     pub fn execute(self) -> Result<Exit, Problem> {
         let text = text::read(&self.result)?;
+        json::check_size(&text).map_err(|problem| problem.in_file(self.result.to_string_lossy()))?;
         let label: Label = self.parse(&text)?;
         if label.format != FORMAT {
             let cause = format!("this version reads format {FORMAT}, not {}", label.format);
@@ -93,7 +94,7 @@ impl Report {
     }
 
     fn parse<T: DeserializeOwned>(&self, text: &str) -> Result<T, Problem> {
-        serde_json::from_str(text).map_err(|error| self.not_a_result(&error.to_string()))
+        json::parse(text).map_err(|error| self.not_a_result(&error.to_string()))
     }
 
     fn not_a_result(&self, why: &str) -> Problem {

@@ -55,6 +55,6 @@ impl Tasks {
             .map_err(|problem| problem.in_file(file.display().to_string()))?;
         let results = analysis.results();
         outputs.write("--json", || report::indented(&json!({ "kind": "tasks", "format": FORMAT, "model": results })));
-        Ok(outputs.finish(&report::format::printable(&report::model_summary(&results).unwrap_or_default()), Exit::Done))
+        Ok(outputs.finish(&report::model_summary(&results).unwrap_or_default(), Exit::Done))
     }
 }

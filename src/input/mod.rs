@@ -1,17 +1,23 @@
-//! What every reader of settings and files shares: one kind of error, remedies for misspelt words, and wall-clock times.
+//! What all that read and write a user's files share: one kind of error, text, tables, names and wall-clock times.
 
 mod claim;
+#[cfg(feature = "cli")]
+pub(crate) mod json;
 #[cfg(test)]
 pub(crate) mod mutation;
 mod names;
 mod problem;
 #[cfg(feature = "cli")]
+pub(crate) mod table;
+#[cfg(feature = "cli")]
 pub(crate) mod text;
 mod wall;
 
 pub(crate) use claim::Claim;
-pub(crate) use names::name_or_index;
 pub use names::{choose, suggest, suggest_or};
+pub(crate) use names::{is_unprintable, name_or_index, one_line};
+#[cfg(feature = "cli")]
+pub(crate) use problem::HELP;
 pub use problem::Problem;
 pub use wall::Wall;
 

@@ -1,4 +1,18 @@
-//! Finding what a user's word means, or what it was meant to be.
+//! Finding what a user's word means, or what it was meant to be, and showing it safely.
+
+/// Whether `letter` could garble a terminal or a log: by moving the cursor, ending the line or turning the text round.
+pub(crate) fn is_unprintable(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with an escape, such as `\n` or `\u{1b}`, for each letter that [is unprintable](is_unprintable).
+pub(crate) fn one_line(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    for letter in text.chars() {
+        if is_unprintable(letter) { line.extend(letter.escape_default()) } else { line.push(letter) }
+    }
+    line
+}
 
 /// The known word that `word` is most likely a slip for, if any is close.
 pub fn suggest<S: AsRef<str>>(word: &str, known: impl IntoIterator<Item = S>) -> Option<S> {

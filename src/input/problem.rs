@@ -1,6 +1,10 @@
 //! The error for bad input: where it is, what is wrong and what to do.
 
+use super::one_line;
 use std::{fmt, io};
+
+/// What stands between a cause and its remedy.
+pub(crate) const HELP: &str = "\n  help: ";
 
 /// Why a model, a setting or a file was refused before anything ran.
 #[derive(Clone, PartialEq, Eq)]
@@ -54,6 +58,7 @@ impl Problem {
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { file, line, key, cause, remedy } = &*self.0;
+        let [file, key] = [file, key].map(|text| text.as_deref().map(one_line));
         match (file, line) {
             (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
             (Some(file), None) => write!(f, "{file}: ")?,
@@ -63,7 +68,7 @@ impl fmt::Display for Problem {
         if let Some(key) = key {
             write!(f, "{key}: ")?;
         }
-        write!(f, "{cause}\n  help: {remedy}")
+        write!(f, "{}{HELP}{}", one_line(cause), one_line(remedy))
     }
 }
 

@@ -10,7 +10,6 @@ pub(crate) mod load_sharing;
 mod memory;
 pub(crate) mod phold;
 pub(crate) mod queueing;
-mod table;
 pub(crate) mod trunks;
 pub(crate) mod wireless;
 pub(crate) mod wording;

@@ -1,40 +1,14 @@
-//! CSV that a spreadsheet reads as it was meant, and a run's result in that form.
+//! A run's result as CSV.
 
+pub(crate) use crate::input::table::Csv;
 use crate::result::RunResult;
 use serde_json::{Value, json};
 
-/// Builds a CSV file. Cells are JSON values, so that text and numbers stay apart.
-pub(crate) struct Csv(csv::Writer<Vec<u8>>);
-
-impl Csv {
-    pub fn new(header: impl IntoIterator<Item = impl ToString>) -> Csv {
-        let mut csv = Csv(csv::WriterBuilder::new().flexible(true).from_writer(Vec::new()));
-        csv.row(header.into_iter().map(|name| Value::String(name.to_string())));
-        csv
-    }
-
-    pub fn row(&mut self, cells: impl IntoIterator<Item = Value>) {
-        self.0.write_record(cells.into_iter().map(cell)).expect("writing to memory cannot fail");
-    }
-
-    pub fn finish(self) -> String {
-        String::from_utf8_lossy(&self.0.into_inner().expect("writing to memory cannot fail")).into_owned()
-    }
-}
-
-/// Text that a spreadsheet would take for a formula gets an apostrophe in front.
-fn cell(value: Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{text}"),
-        Value::String(text) => text,
-        other => other.to_string(),
-    }
-}
-
 /// One row for each value of the run, its nodes, its migrations, its model and its records.
+///
+/// Some values are text, so a program that gives each column one type takes all for text. `number` has the others again.
 pub(crate) fn run(result: &RunResult) -> String {
-    let mut csv = Csv::new(["scope", "item", "measure", "value"]);
+    let mut csv = Csv::new(["scope", "item", "measure", "value", "number"]);
     let mut whole = json!(result);
     whole["events_per_second"] = json!(result.events_per_second());
     for (key, value) in whole.as_object().into_iter().flatten() {
@@ -72,7 +46,10 @@ fn flatten(csv: &mut Csv, scope: &str, item: &Value, measure: &str, value: &Valu
                 }
             }
         }
-        _ => csv.row([json!(scope), item.clone(), json!(measure), value.clone()]),
+        _ => {
+            let number = value.as_bool().map_or_else(|| json!(value.as_number()), |truth| json!(u8::from(truth)));
+            csv.row([json!(scope), item.clone(), json!(measure), value.clone(), number]);
+        }
     }
 }
 
@@ -85,7 +62,10 @@ mod tests {
         let record = json!({ "kind": "tally", "count": 2, "p99": 1.5 });
         let result = json!({ "recorded": { "all": { "wait": record }, "lps": { "desk": { "wait": record } } } });
         let text = run(&serde_json::from_value(result).unwrap());
-        assert!(text.contains("recorded.all,wait,p99,1.5\n") && text.contains("recorded.lps,desk,wait.count,2\n"));
+        assert!(
+            text.contains("recorded.all,wait,p99,1.5,1.5\n") && text.contains("recorded.lps,desk,wait.count,2,2\n")
+        );
+        assert!(text.contains("wait,kind,tally,\n") && text.contains("run,,emulated,false,0\n"));
     }
 
     #[test]
@@ -94,6 +74,6 @@ mod tests {
         let text = run(&RunResult { model: json!({ "stations": stations }), ..RunResult::default() });
         let rows: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("model.stations,")).collect();
         let names = ["'=1+1", "'+x", "'-x", "'@x", "\"a,\"\"b\"\"\""];
-        assert_eq!(rows, names.map(|name| format!("{name},drift,-1.5")));
+        assert_eq!(rows, names.map(|name| format!("{name},drift,-1.5,-1.5")));
     }
 }

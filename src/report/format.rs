@@ -1,5 +1,7 @@
 //! Numbers and names as reports show them.
 
+pub(crate) use crate::input::one_line;
+
 /// `1,234,567`.
 pub(crate) fn count(number: u64) -> String {
     let digits = number.to_string();
@@ -80,9 +82,10 @@ pub(crate) fn some_of(items: impl IntoIterator<Item = impl ToString>, most: usiz
     }
 }
 
-/// `text` without the control characters by which a name could garble a terminal. Line breaks are kept.
+/// `text` with escapes for the characters by which a name could garble a terminal. Line breaks are kept, so a name
+/// that is not in a table or a paragraph must go through [`one_line`] first.
 pub(crate) fn printable(text: &str) -> String {
-    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+    Vec::from_iter(text.split('\n').map(one_line)).join("\n")
 }
 
 #[cfg(test)]

@@ -12,6 +12,8 @@ pub(crate) mod table;
 mod trace;
 
 pub use html::{Report, html};
+#[cfg(feature = "cli")]
+pub(crate) use json::escape_unprintable;
 pub(crate) use json::indented;
 pub use json::json;
 #[cfg(feature = "cli")]

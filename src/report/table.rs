@@ -1,5 +1,6 @@
 //! Aligned columns for a terminal.
 
+use super::format::one_line;
 use std::fmt;
 
 /// Columns of numbers are set to the right, and all others to the left. Every line is indented by two spaces.
@@ -31,11 +32,12 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = || [&self.header].into_iter().chain(&self.rows).filter(|cells| !cells.is_empty());
+        let lines = [&self.header].into_iter().chain(&self.rows).filter(|cells| !cells.is_empty());
+        let lines: Vec<Vec<String>> = lines.map(|cells| cells.iter().map(|cell| one_line(cell)).collect()).collect();
         let width =
-            |column| lines().filter_map(|cells| cells.get(column)).map(|cell: &String| cell.chars().count()).max();
+            |column| lines.iter().filter_map(|cells| cells.get(column)).map(|cell: &String| cell.chars().count()).max();
         let columns: Vec<(usize, bool)> = (0..).map_while(|at| Some((width(at)?, self.is_numeric(at)))).collect();
-        for cells in lines() {
+        for cells in &lines {
             let mut line = String::new();
             for (cell, &(width, numeric)) in cells.iter().zip(&columns) {
                 let gap = " ".repeat(width - cell.chars().count());

@@ -149,7 +149,7 @@ fn a_saved_result_is_drawn_again_and_run_again() {
     let first = sandbox.nullcube(&["run", "small.toml", "--seed=7", "--json=r.json", "--csv=r.csv"]).ok();
     let saved: Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
     assert!(first.stdout.contains(saved["digest"].as_str().unwrap()));
-    assert!(sandbox.read("r.csv").contains(&format!("run,,events,{}\n", saved["events"])));
+    assert!(sandbox.read("r.csv").contains(&format!("run,,events,{0},{0}\n", saved["events"])));
     assert_eq!(sandbox.nullcube(&["report", "r.json"]).ok().stdout, first.stdout);
     assert_eq!(sandbox.nullcube(&["report", "r.json", "--csv=-"]).ok().stdout, sandbox.read("r.csv"));
     let again = sandbox.run("r.json", &[]);
@@ -260,7 +260,7 @@ mod linux {
         let reader = std::thread::spawn(|| fs::read_to_string(pipe).unwrap());
 
         sandbox.nullcube(&["run", "small.toml", "--json=link.json", "--csv=pipe"]).ok();
-        assert!(reader.join().unwrap().starts_with("scope,item,measure,value\n"));
+        assert!(reader.join().unwrap().starts_with("scope,item,measure,value,number\n"));
         assert!(sandbox.path("link.json").is_symlink() && sandbox.read("kept/real.json").contains("digest"));
         assert_eq!(fs::metadata(sandbox.path("link.json")).unwrap().permissions().mode() & 0o777, 0o640);
     }

@@ -8,6 +8,7 @@ mod bundled_models;
 mod checkpoints;
 mod cli;
 mod figures;
+mod files;
 mod formats;
 mod load_sharing;
 mod network;

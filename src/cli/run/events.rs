@@ -6,6 +6,7 @@ use crate::{
     input::Problem,
     lp::{EventFilter, Graph, LoggedEvent, Scale, Time},
     models::checked_time,
+    report::escape_unprintable,
 };
 use clap::Args;
 use crc32fast::Hasher;
@@ -241,6 +242,7 @@ impl Writer {
             };
             writer.line.clear();
             serde_json::to_writer(&mut writer.line, &line)?;
+            escape_unprintable(&mut writer.line);
             writer.line.push(b'\n');
             writer.length += writer.line.len() as u64;
             writer.checksum.update(&writer.line);

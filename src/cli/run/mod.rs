@@ -171,7 +171,7 @@ pub(super) fn present(result: &RunResult, mut outputs: Outputs, exit: Exit) -> E
     outputs.write("--trace", || report::trace(result));
     let summary = report::summary(result);
     if outputs.takes_stdout() && Exit::from(result.outcome) != Exit::Done && result.error.is_none() {
-        console::note(summary.trim_end());
+        console::note_lines(summary.trim_end());
     }
     let summary_is_seen = !outputs.takes_stdout() && stdout().is_terminal();
     let exit = outputs.finish(&summary, exit);

@@ -1,7 +1,10 @@
 //! Waveforms as a value change dump (IEEE 1364), with one of the model's time units drawn as a nanosecond.
 
-use crate::{Scale, Time};
-use std::io::{self, Write};
+use crate::{Scale, Time, input::is_unprintable};
+use std::{
+    collections::HashSet,
+    io::{self, Write},
+};
 
 /// A name, and each value with the time from which it holds. The first is for time zero.
 type Wave<'a> = (&'a str, &'a [(Time, bool)]);
@@ -27,8 +30,13 @@ fn write(out: &mut impl Write, waves: &[Wave<'_>], end: Time, scale: Scale) -> i
 
     let codes: Vec<String> = (0..waves.len()).map(code).collect();
     writeln!(out, "$timescale 1{unit} $end\n$scope module circuit $end")?;
-    for ((name, _), code) in waves.iter().zip(&codes) {
-        writeln!(out, "$var wire 1 {code} {} $end", name.replace(char::is_whitespace, "_"))?;
+    let mut taken: HashSet<String> = waves.iter().map(|&(name, _)| name.to_owned()).collect();
+    for (&(name, _), code) in waves.iter().zip(&codes) {
+        let mut word = as_word(name);
+        while word != name && !taken.insert(word.clone()) {
+            word.push('_');
+        }
+        writeln!(out, "$var wire 1 {code} {word} $end")?;
     }
     writeln!(out, "$upscope $end\n$enddefinitions $end")?;
     for moment in changes.chunk_by(|a, b| a.0 == b.0) {
@@ -36,6 +44,13 @@ fn write(out: &mut impl Write, waves: &[Wave<'_>], end: Time, scale: Scale) -> i
         moment.iter().try_for_each(|&(_, wave, value)| writeln!(out, "{value}{}", codes[wave]))?;
     }
     writeln!(out, "#{}", stamp(end, steps))
+}
+
+/// `name` as one word that no reader takes for a keyword, all of which start with `$`.
+fn as_word(name: &str) -> String {
+    let word =
+        name.replace(|letter: char| letter.is_whitespace() || is_unprintable(letter), "_").replace("$end", "_end");
+    word.strip_prefix('$').map_or(word.clone(), |rest| format!("_{rest}"))
 }
 
 /// A short identifier: the wave's number in base 26.

@@ -2,7 +2,8 @@
 
 use crate::{
     Problem,
-    models::{table::is_error_cell, wording::some_names},
+    input::table::{Row, Table, is_error_cell},
+    models::wording::some_names,
 };
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -22,14 +23,18 @@ pub(super) struct Vectors {
 }
 
 impl Vectors {
-    /// Reads a vector from each line that has more than blanks and a comment. The first such line may instead be a
-    /// header, which gives the `names` of the inputs in the order of the file's columns.
+    /// Reads a vector from each line that has more than blanks and a comment. The file may instead be a table, whose
+    /// header gives the `names` of the inputs in the order of its columns.
     pub fn parse(text: &str, names: &[&str], outputs: usize) -> Result<Vectors, Problem> {
         let inputs = names.len();
         let mut vectors = Vectors { bits: Vec::new(), inputs, count: 0 };
-        let mut header = None;
-        for (text, line) in text.lines().zip(1..) {
-            vectors.read(text, &mut header, names, outputs).map_err(|problem| problem.on_line(line))?;
+        for (bare, line) in text.lines().map(without_comment).zip(1..) {
+            match vector(bare, inputs).and_then(|bits| vectors.push(bits, outputs)) {
+                Ok(()) => {}
+                Err(_) if line == 1 && bare.starts_with("sep=") => {}
+                Err(_) if vectors.count == 0 && vectors.read_table(text, names, outputs)? => break,
+                Err(problem) => return Err(problem.on_line(line)),
+            }
         }
         if vectors.count == 0 {
             return Err(Problem::new("it has no vector", format!("write {inputs} digits, each 0 or 1, on a line")));
@@ -49,21 +54,8 @@ impl Vectors {
         &self.bits[vector * self.inputs..][..self.inputs]
     }
 
-    fn read(&mut self, line: &str, header: &mut Option<Header>, names: &[&str], outputs: usize) -> Result<(), Problem> {
-        let comment = line.find('#').filter(|&start| !is_error_cell(&line[start..]));
-        let line = &line[..comment.unwrap_or(line.len())];
-        let is_first = self.count == 0 && header.is_none();
-        // Excel reads a first line such as `sep=;` as the name of the separator.
-        if is_first && line.len() <= 5 && line.starts_with("sep=") {
-            return Ok(());
-        }
-        let bits = match header.as_ref().map_or_else(|| vector(line, self.inputs), |header| header.vector(line)) {
-            Err(problem) if is_first => {
-                *header = Some(Header::parse(line, names)?.ok_or(problem)?);
-                return Ok(());
-            }
-            bits => bits?,
-        };
+    /// Adds a vector, unless `bits` is empty.
+    fn push(&mut self, bits: Vec<bool>, outputs: usize) -> Result<(), Problem> {
         if bits.is_empty() {
             return Ok(());
         }
@@ -71,6 +63,43 @@ impl Vectors {
         self.count += 1;
         check_size(self.count as u64, self.inputs + outputs)
     }
+
+    /// Reads `text` as a table, and tells whether it is one. Columns that name no input, such as a row's number or
+    /// expected outputs, are passed over.
+    fn read_table(&mut self, text: &str, names: &[&str], outputs: usize) -> Result<bool, Problem> {
+        let lines = || text.lines().map(without_comment);
+        for are_blanks_separators in [false, true] {
+            let separated = |line: &str| match are_blanks_separators {
+                true => Vec::from_iter(line.split_whitespace()).join("\t") + "\n",
+                false => format!("{line}\n"),
+            };
+            let text: String = lines().map(separated).collect();
+            let table = Table::new(&text);
+            // Inputs often have numbers for names, so a `1` among other words may well belong to a faulty vector.
+            let names_input = |row: &Row| {
+                columns(row, names)
+                    .iter()
+                    .zip(names)
+                    .any(|(column, name)| column.is_some() && !matches!(*name, "0" | "1"))
+            };
+            if !table.head()?.iter().any(names_input) {
+                continue;
+            }
+            let (_, places, body) = table.under_header(&|row| all_columns(row, names))?;
+            for row in body.rows() {
+                let row = row?;
+                let bits =
+                    row.refuse_if_summary().and_then(|()| places.iter().map(|&place| bit(&row, place)).collect());
+                bits.and_then(|bits| self.push(bits, outputs)).map_err(|problem| problem.on_line(row.line))?;
+            }
+            return Ok(true);
+        }
+        Ok(false)
+    }
+}
+
+fn without_comment(line: &str) -> &str {
+    &line[..line.find('#').filter(|&start| !is_error_cell(&line[start..])).unwrap_or(line.len())]
 }
 
 /// The values on a line: one for each input, or none at all.
@@ -98,67 +127,43 @@ fn vector(line: &str, inputs: usize) -> Result<Vec<bool>, Problem> {
     ))
 }
 
-/// The first row of a table. Columns that name no input, such as a row's number or expected outputs, are passed over.
-struct Header {
-    /// `None` if blanks part the columns.
-    separator: Option<char>,
-    /// The column of each input.
-    columns: Vec<usize>,
+/// For each input, the one column that `header` gives it.
+fn columns(header: &Row, names: &[&str]) -> Vec<Option<usize>> {
+    let titles = Vec::from_iter(header.cells().map(|title| title.trim_matches('"').trim()));
+    let mut by_spelling = HashMap::<String, Vec<usize>>::new();
+    titles
+        .iter()
+        .zip(0..)
+        .for_each(|(title, column)| by_spelling.entry(title.to_lowercase()).or_default().push(column));
+    // A title in another letter case will do, unless that leaves a choice.
+    let column = |&name: &&str| match &by_spelling.get(&name.to_lowercase())?[..] {
+        &[column] if titles[column] == name || !names.contains(&titles[column]) => Some(column),
+        several => {
+            let mut exact = several.iter().copied().filter(|&column| titles[column] == name);
+            exact.next().filter(|_| exact.next().is_none())
+        }
+    };
+    names.iter().map(column).collect()
 }
 
-impl Header {
-    /// `None` if the line names no input.
-    fn parse(line: &str, names: &[&str]) -> Result<Option<Header>, Problem> {
-        let separator = [';', '\t', ','].into_iter().find(|&sign| line.contains(sign));
-        let titles = cells(line, separator);
-        let mut by_spelling = HashMap::<String, Vec<usize>>::new();
-        titles
-            .iter()
-            .zip(0..)
-            .for_each(|(title, column)| by_spelling.entry(title.to_lowercase()).or_default().push(column));
-        // A title in another letter case will do, unless that leaves a choice.
-        let column = |name: &str| match &by_spelling.get(&name.to_lowercase())?[..] {
-            &[column] if titles[column] == name || !names.contains(&titles[column]) => Some(column),
-            several => {
-                let mut exact = several.iter().copied().filter(|&column| titles[column] == name);
-                exact.next().filter(|_| exact.next().is_none())
-            }
-        };
-        // Inputs often have numbers for names, so a `1` among other words may well belong to a faulty vector.
-        if !names.iter().any(|&name| column(name).is_some() && !matches!(name, "0" | "1")) {
-            return Ok(None);
-        }
-        let columns = names.iter().map(|name| column(name)).collect::<Option<_>>().ok_or_else(|| {
-            let missing = some_names(names.iter().filter(|name| column(name).is_none()));
-            Problem::new(
-                format!("this header has no one column for {missing}"),
-                "name each input once, as its INPUT line does",
-            )
-        })?;
-        Ok(Some(Header { separator, columns }))
-    }
-
-    /// As [`vector`], for a row under this header.
-    fn vector(&self, line: &str) -> Result<Vec<bool>, Problem> {
-        let cells = cells(line, self.separator);
-        if cells.iter().all(|cell| cell.is_empty()) {
-            return Ok(Vec::new());
-        }
-        let bit = |&column: &usize| {
-            let cell = cells.get(column).copied().unwrap_or_default();
-            vector(cell, 1).ok().and_then(|bits| bits.first().copied()).ok_or_else(|| {
-                let cause = format!("column {} holds `{}`", column + 1, &cell[..cell.floor_char_boundary(60)]);
-                Problem::new(cause, "give every input a 0 or a 1, in the column that the header names")
-            })
-        };
-        self.columns.iter().map(bit).collect()
-    }
+fn all_columns(header: &Row, names: &[&str]) -> Result<Vec<usize>, Problem> {
+    let columns = columns(header, names);
+    columns.iter().copied().collect::<Option<_>>().ok_or_else(|| {
+        let missing =
+            some_names(names.iter().zip(&columns).filter(|(_, column)| column.is_none()).map(|(name, _)| name));
+        Problem::new(
+            format!("this header has no one column for {missing}"),
+            "name each input once, as its INPUT line does",
+        )
+    })
 }
 
-fn cells(line: &str, separator: Option<char>) -> Vec<&str> {
-    let cells: Vec<&str> =
-        separator.map_or_else(|| line.split_whitespace().collect(), |sign| line.split(sign).collect());
-    cells.into_iter().map(|cell| cell.trim().trim_matches('"').trim()).collect()
+fn bit(row: &Row, place: usize) -> Result<bool, Problem> {
+    let cell = row.get(place);
+    vector(&cell.replace(',', "."), 1).ok().and_then(|bits| bits.first().copied()).ok_or_else(|| {
+        let cause = format!("column {} holds `{}`", place + 1, &cell[..cell.floor_char_boundary(60)]);
+        Problem::new(cause, "give every input a 0 or a 1, in the column that the header names")
+    })
 }
 
 fn check_size(count: u64, ports: usize) -> Result<(), Problem> {

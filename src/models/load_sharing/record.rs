@@ -2,11 +2,13 @@
 
 use crate::{
     Problem,
-    input::suggest,
-    models::table::{self, Dialect},
+    input::{
+        suggest,
+        table::{Csv, Numbers, Row, Table},
+    },
 };
-use csv::{StringRecord, Writer};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 const COLUMNS: [&str; 14] = [
     "origin",
@@ -24,6 +26,8 @@ const COLUMNS: [&str; 14] = [
     "messages",
     "fate",
 ];
+/// Those of [`COLUMNS`] that hold numbers.
+const NUMERIC: [usize; 8] = [1, 6, 7, 8, 9, 10, 11, 12];
 const REMEDY: &str = "give a file that a load-sharing run saved through `model.tasks`";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,36 +64,49 @@ pub(crate) struct Record<'a> {
 
 /// Times are written with every digit, so that a later analysis gives the very numbers that the run gave.
 pub(super) fn write<'a>(records: impl Iterator<Item = Record<'a>>) -> Vec<u8> {
-    const IN_MEMORY: &str = "writing to memory cannot fail";
-    let mut writer = Writer::from_writer(Vec::new());
-    writer.write_record(COLUMNS).expect(IN_MEMORY);
+    let mut csv = Csv::new(COLUMNS);
     for r in records {
-        let who = (r.origin, r.number, r.kind, r.origin_group, r.node, r.node_group);
-        let when = (r.duration, r.arrived, r.started, r.ended, r.deadline);
-        writer.serialize((who, when, r.moves, r.messages, FATES[r.fate as usize].1)).expect(IN_MEMORY);
+        let who = [
+            json!(r.origin),
+            json!(r.number),
+            json!(r.kind),
+            json!(r.origin_group),
+            json!(r.node),
+            json!(r.node_group),
+        ];
+        let when = [Some(r.duration), Some(r.arrived), r.started, Some(r.ended), r.deadline].map(|time| json!(time));
+        csv.row(who.into_iter().chain(when).chain([
+            json!(r.moves),
+            json!(r.messages),
+            json!(FATES[r.fate as usize].1),
+        ]));
     }
-    writer.into_inner().expect(IN_MEMORY)
+    csv.finish().into_bytes()
 }
 
 /// Hands each record of a file to `each`. Columns may come in any order, with others among them.
 pub(crate) fn read(text: &str, mut each: impl FnMut(&Record<'_>)) -> Result<(), Problem> {
-    let mut header = None;
-    table::read(text, |fields, dialect| match &header {
-        None => places(fields).map(|places| header = Some((places, fields.len()))),
-        Some((places, width)) => Row { fields, places, dialect }.record(*width).map(|record| each(&record)),
-    })?;
-    header.map(drop).ok_or_else(|| Problem::new("it is empty", REMEDY))
+    let (header, places, body) = Table::new(text).under_header(&places)?;
+    let numbers = body.numbers(&NUMERIC.map(|column| places[column]));
+    for row in body.rows() {
+        let row = row?;
+        let record = Cells { row: &row, places: &places, numbers: &numbers }.record(header.cells().len());
+        // Only a row that is no record can be a summary, since a node may be called `total`.
+        each(&record.map_err(|problem| row.refuse_if_summary().err().unwrap_or(problem).on_line(row.line))?);
+    }
+    Ok(())
 }
 
 /// Where each of [`COLUMNS`] stands in `header`.
-fn places(header: &StringRecord) -> Result<Vec<usize>, Problem> {
+fn places(header: &Row) -> Result<Vec<usize>, Problem> {
     let place = |column: &str| {
-        let mut found = (0..header.len()).filter(|&place| header[place].replace(' ', "_").eq_ignore_ascii_case(column));
+        let mut found =
+            header.filled().filter(|&place| header.get(place).replace(' ', "_").eq_ignore_ascii_case(column));
         match (found.next(), found.next()) {
             (Some(place), None) => Ok(place),
             (Some(_), Some(_)) => Err(Problem::new(format!("two columns are called `{column}`"), "remove one")),
             (None, _) => {
-                let close = suggest(column, header.iter().filter(|name| !COLUMNS.contains(name)));
+                let close = suggest(column, header.cells().filter(|name| !COLUMNS.contains(name)));
                 let remedy = close.map_or(REMEDY.to_owned(), |close| format!("if `{close}` is that column, rename it"));
                 Err(Problem::new(format!("the header has no column `{column}`"), remedy))
             }
@@ -98,16 +115,16 @@ fn places(header: &StringRecord) -> Result<Vec<usize>, Problem> {
     COLUMNS.into_iter().map(place).collect()
 }
 
-struct Row<'a> {
-    fields: &'a StringRecord,
+struct Cells<'a> {
+    row: &'a Row,
     places: &'a [usize],
-    dialect: Dialect,
+    numbers: &'a Numbers,
 }
 
-impl<'a> Row<'a> {
+impl<'a> Cells<'a> {
     fn record(&self, width: usize) -> Result<Record<'a>, Problem> {
-        let count = self.fields.len();
-        if self.places.iter().any(|&place| place >= count) || self.fields.iter().skip(width).any(|f| !f.is_empty()) {
+        let count = self.row.cells().len();
+        if self.places.iter().any(|&place| place >= count) || self.row.width() > width {
             return Err(Problem::new(format!("this row has {count} fields, and the header has {width}"), REMEDY));
         }
         let fate = |text: &str| FATES.iter().find(|(_, word)| text.eq_ignore_ascii_case(word)).map(|&(fate, _)| fate);
@@ -133,9 +150,13 @@ impl<'a> Row<'a> {
         Ok(record)
     }
 
-    fn field<T>(&self, column: &str, wanted: &str, parse: impl Fn(&'a str) -> Option<T>) -> Result<T, Problem> {
+    fn text(&self, column: &str) -> &'a str {
         let index = COLUMNS.iter().position(|known| *known == column).expect("only known columns are asked for");
-        let text = &self.fields[self.places[index]];
+        self.row.get(self.places[index])
+    }
+
+    fn field<T>(&self, column: &str, wanted: &str, parse: impl Fn(&'a str) -> Option<T>) -> Result<T, Problem> {
+        let text = self.text(column);
         parse(text).ok_or_else(|| Problem::new(format!("`{column}` cannot be `{text}`"), format!("write {wanted}")))
     }
 
@@ -143,16 +164,18 @@ impl<'a> Row<'a> {
         self.field(column, "a name", |text| Some(text).filter(|text| !text.is_empty()))
     }
 
-    fn count<T: std::str::FromStr>(&self, column: &str) -> Result<T, Problem> {
-        self.field(column, "a whole number", |text| text.strip_suffix(".0").unwrap_or(text).parse().ok())
+    fn count<T: TryFrom<u64>>(&self, column: &str) -> Result<T, Problem> {
+        let number = self.numbers.read(self.text(column), "count")?;
+        let whole = number.filter(|number| number.fract() == 0.0 && (0.0..1e19).contains(number));
+        self.field(column, "a whole number", |_| T::try_from(whole? as u64).ok())
     }
 
     fn time(&self, column: &str) -> Result<f64, Problem> {
-        let wanted = "a number from 0 to 1e20, with a point for its decimals and nothing between its thousands";
-        self.field(column, wanted, |text| self.dialect.number(text).filter(|time| (0.0..=1e20).contains(time)))
+        let number = self.numbers.read(self.text(column), "time")?;
+        self.field(column, "a number from 0 to 1e20", |_| number.filter(|time| (0.0..=1e20).contains(time)))
     }
 
     fn time_if_any(&self, column: &str) -> Result<Option<f64>, Problem> {
-        if self.name(column).is_ok() { self.time(column).map(Some) } else { Ok(None) }
+        if self.text(column).is_empty() { Ok(None) } else { self.time(column).map(Some) }
     }
 }

@@ -28,6 +28,9 @@ pub(super) struct Law {
     /// In the model's unit, before any rounding to ticks.
     exact_mean: f64,
     least: Time,
+    /// Warnings about the file that it was read from.
+    #[serde(skip)]
+    pub doubts: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,7 +77,7 @@ impl Law {
     }
 
     fn constant(units: f64, scale: Scale) -> Law {
-        Law { shape: Shape::Constant, scale, exact_mean: units, least: scale.time(units) }
+        Law { shape: Shape::Constant, scale, exact_mean: units, least: scale.time(units), doubts: Vec::new() }
     }
 
     pub fn mean(&self) -> Time {
@@ -184,7 +187,7 @@ impl Reader<'_> {
             let cause = format!("its mean of {exact_mean:.3e} is under half a tick, or beyond the last time");
             return Err(Problem::new(cause, "check its keys, or change `resolution`").at_key(self.key));
         }
-        Ok(Law { shape, scale, exact_mean, least: least.max(Time(1)) })
+        Ok(Law { shape, scale, exact_mean, least: least.max(Time(1)), doubts: Vec::new() })
     }
 
     /// The law of a distribution from the library, which refuses parameters that are too extreme to compute with.
@@ -295,9 +298,14 @@ impl Reader<'_> {
 
     fn empirical(&self) -> Result<Law, Problem> {
         let (table, setting) = (self.table, self.setting);
+        let mut doubts = Vec::new();
         let values = match &table.file {
-            Some(path) => observations::parse(&setting.files.read(path)?, table.column.as_deref(), setting.scale)
-                .map_err(|problem| setting.in_file(path, problem))?,
+            Some(path) => {
+                let found = observations::parse(&setting.files.read(path)?, table.column.as_deref(), setting.scale)
+                    .map_err(|problem| setting.in_file(path, problem))?;
+                doubts.extend(found.doubts.iter().map(|doubt| format!("{path}: {doubt}")));
+                found.times
+            }
             None => table
                 .values
                 .iter()
@@ -311,7 +319,7 @@ impl Reader<'_> {
         let weights =
             table.weights.as_ref().map(|weights| self.weights("weights", weights, times.len())).transpose()?;
         let mean = weighted_mean(values.into_iter(), weights.as_ref());
-        self.law(Shape::Empirical { times, weights }, mean, least)
+        Ok(Law { doubts, ..self.law(Shape::Empirical { times, weights }, mean, least)? })
     }
 
     fn weights(&self, field: &str, weights: &[f64], count: usize) -> Result<Weights, Problem> {

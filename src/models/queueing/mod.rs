@@ -39,6 +39,9 @@ impl Kind for Queueing {
         network.check_ends(setting)?;
 
         let mut forecast = Forecast::new(&designs, &network, warmup, setting);
+        let laws = designs.iter().flat_map(|design| design.arrivals.iter().chain([&design.service]));
+        let doubts = std::collections::BTreeSet::from_iter(laws.flat_map(|law| law.doubts.iter().cloned()));
+        forecast.warnings.extend(doubts);
         let visits = network.expected_visits(setting.end);
         let loads = designs
             .iter()

@@ -1,6 +1,9 @@
 //! Headings, sentences and tables, which a terminal and Markdown each lay out in their own way.
 
-use crate::report::{format::printable, table::Table};
+use crate::report::{
+    format::{one_line, printable},
+    table::Table,
+};
 use std::fmt;
 
 enum Block {
@@ -44,13 +47,13 @@ impl Sheet {
         let mut text = String::new();
         for block in &self.blocks {
             text += &match block {
-                Block::Heading(heading) if text.is_empty() => format!("{heading}\n"),
-                Block::Heading(heading) => format!("\n{heading}\n"),
-                Block::Text(line) => format!("  {line}\n"),
+                Block::Heading(heading) if text.is_empty() => format!("{}\n", one_line(heading)),
+                Block::Heading(heading) => format!("\n{}\n", one_line(heading)),
+                Block::Text(line) => format!("  {}\n", one_line(line)),
                 Block::Table(table) => table.to_string(),
             };
         }
-        printable(&text)
+        text
     }
 
     pub fn markdown(&self) -> String {
@@ -68,7 +71,7 @@ impl Sheet {
 impl fmt::Display for Sheet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.terminal())?;
-        self.remarks().try_for_each(|remark| writeln!(f, "{}", printable(&remark)))
+        self.remarks().try_for_each(|remark| writeln!(f, "{}", one_line(&remark)))
     }
 }
 

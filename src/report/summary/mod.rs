@@ -7,7 +7,7 @@ mod nodes;
 mod recorded;
 
 use super::{
-    format::{count, counted, metric, number, printable, seconds},
+    format::{count, counted, metric, number, one_line, printable, seconds},
     table::Table,
 };
 use crate::result::{Outcome, RunResult};
@@ -49,7 +49,7 @@ fn headline(result: &RunResult) -> String {
         Outcome::Failed => "failed".to_owned(),
         Outcome::Interrupted => format!("interrupted at time {time}; these are the results so far"),
     };
-    format!("{}: {ending}\n", if result.name.is_empty() { "Run" } else { &result.name })
+    format!("{}: {ending}\n", one_line(if result.name.is_empty() { "Run" } else { &result.name }))
 }
 
 /// What follows any wall-clock time of the run, or the title above several.
@@ -119,7 +119,7 @@ fn lookahead_hint(result: &RunResult) -> Option<String> {
 fn paragraph(lead: &str, text: &str) -> String {
     let indent = lead.chars().count();
     let (mut lines, mut column) = (lead.to_owned(), indent);
-    for word in text.split_whitespace() {
+    for word in one_line(text).split_whitespace() {
         let length = word.chars().count();
         if column > indent && column + 1 + length > WIDTH {
             lines += &format!("\n{:indent$}", "");

@@ -1,11 +1,15 @@
 //! Values with their origins, and how a dotted key finds one.
 
-use crate::input::{Problem, text::line_at};
+use crate::input::{Problem, json, text::line_at};
 use std::sync::Arc;
 use toml::de::{DeTable, DeValue};
 
 /// How deep tables and lists may lie inside each other.
 pub(super) const MAX_DEPTH: usize = 32;
+/// The most values in a TOML file. Parsing takes some 200 bytes for each.
+const MAX_VALUES: usize = 8_000_000;
+/// A table or a list takes as much memory as this many values.
+const TABLE_WEIGHT: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub(super) enum Origin {
@@ -55,6 +59,7 @@ impl Node {
     }
 
     pub fn from_toml(text: &str) -> Result<Node, Problem> {
+        check_size(text)?;
         let table = DeTable::parse(text).map_err(|error| syntax(text, &error))?;
         let root = Node::convert(DeValue::Table(table.into_inner()), 0, 0, &Origin::Offset);
         let root = root.map_err(|(offset, problem)| problem.on_line(line_at(text, offset)))?;
@@ -115,6 +120,7 @@ impl Node {
             };
             Some(Node { item, origin: Origin::Unknown })
         }
+        json::check_size(text)?;
         let value = serde_json::from_str(text)
             .map_err(|error| Problem::new(format!("it is not valid JSON: {error}"), "give TOML, or a saved result"))?;
         Ok(convert(value).unwrap_or(Node::empty_table(Origin::Unknown)))
@@ -161,6 +167,28 @@ impl Node {
         let (Ok(node) | Err(node)) = steps(key).into_iter().try_fold(self, |node, step| node.child(step).ok_or(node));
         node
     }
+}
+
+/// Refuses a TOML text that would take too much memory to parse. Each value and table has one of the signs that are
+/// counted here, or a dot in its key; one dot may be a number's.
+fn check_size(text: &str) -> Result<(), Problem> {
+    let (mut values, mut has_dot) = (0, false);
+    for sign in text.bytes() {
+        match sign {
+            b',' | b'=' => (values, has_dot) = (values + 1, false),
+            b'[' | b'{' => values += TABLE_WEIGHT,
+            b'.' => (values, has_dot) = (values + TABLE_WEIGHT * usize::from(has_dot), true),
+            _ => {}
+        }
+        if values > MAX_VALUES {
+            let remedy = "make it smaller, or move a long list of times to a data file";
+            return Err(Problem::new(
+                format!("it holds more than {MAX_VALUES} values, or a quarter as many tables"),
+                remedy,
+            ));
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn too_deep() -> Problem {

@@ -1,6 +1,6 @@
 //! One factor of a design, and its levels.
 
-use super::{Assignment, assignment::label};
+use super::{Assignment, MAX_POINTS, assignment::label};
 use crate::input::{Problem, choose};
 use serde::Deserialize;
 use std::collections::HashSet;
@@ -54,6 +54,10 @@ impl Factor {
         let Some(name) = name.or_else(|| key.clone()).filter(|name| !name.trim().is_empty()) else {
             return refuse("the factor has no name", "give it a `key`, a `name` or both");
         };
+        if levels.as_ref().is_some_and(|levels| levels.len() > MAX_POINTS) {
+            let cause = format!("the levels make more than {MAX_POINTS} design points");
+            return Err(Problem::new(cause, "use fewer levels").at_key(place));
+        }
         let mut factor = Factor { name, levels: Vec::new(), compared: compare, key, has_named_levels: level.is_some() };
         factor.levels = match (levels, level) {
             (Some(values), None) if factor.key.is_none() && values.iter().any(|value| value.get("name").is_some()) => {
