@@ -50,9 +50,9 @@ impl Simulation {
         &self,
         population: Population<P>,
         graph: Graph,
-        began: impl Into<Stopwatch>,
+        began: Stopwatch,
     ) -> Result<Session<P>, Problem> {
-        let (prepared, setup) = self.check(graph, began.into())?;
+        let (prepared, setup) = self.check(graph, began)?;
         let prepared = Arc::new(prepared);
         let runner: Box<dyn Runner<P>> = match setup {
             Some(setup) => Box::new(Parallel::new(population, Arc::clone(&prepared), setup)?),

@@ -71,9 +71,3 @@ impl Stopwatch {
         self.0.elapsed()
     }
 }
-
-impl From<Instant> for Stopwatch {
-    fn from(started: Instant) -> Stopwatch {
-        Stopwatch(started)
-    }
-}

@@ -48,6 +48,8 @@ fn a_table_that_would_be_misread_is_refused_with_its_line() {
         ("job,service\na,1\nb,2\nTotal time,3\nc,9", 4, "`Total time` row is a summary"),
         ("job,service\na,1\nb,2\nMean of all,1.5", 4, "`Mean of all` row is a summary"),
         ("Time\nabout 5\n6", 2, "`about 5` is not a time"),
+        ("about 2.5\n6", 1, "`about 2.5` is not a time"),
+        ("Time\nn/a\n6", 2, "`n/a` is not a time"),
         ("job,service\na,n/a\nb,2", 2, "`n/a` is not a time"),
     ] {
         measure(table).refused(&[&format!("t.csv, line {line}:"), cause]);

@@ -27,6 +27,10 @@ impl Target {
         if ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name)) {
             return Ok(Target::Stdout);
         }
+        // Windows will say nothing about its null device.
+        if cfg!(windows) && is_null_device(path) {
+            return Ok(Target::Stream(path.to_owned()));
+        }
         if path.is_dir() || path.to_string_lossy().ends_with(is_separator) {
             return Err(ErrorKind::IsADirectory.into());
         }
@@ -45,7 +49,7 @@ impl Target {
 
     /// Whether the two would spoil each other.
     pub fn clashes_with(&self, other: &Target) -> bool {
-        self == other && !matches!(self, Target::Stream(path) if path == Path::new("/dev/null"))
+        self == other && !matches!(self, Target::Stream(path) if is_null_device(path))
     }
 
     /// What is written goes after all that is there.
@@ -80,6 +84,10 @@ impl fmt::Display for Target {
             Target::Stream(path) | Target::File(path) => path.display().fmt(f),
         }
     }
+}
+
+fn is_null_device(path: &Path) -> bool {
+    if cfg!(windows) { path.as_os_str().eq_ignore_ascii_case("NUL") } else { path == Path::new("/dev/null") }
 }
 
 /// Follows links, also to a file that does not exist yet.

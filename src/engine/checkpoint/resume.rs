@@ -10,6 +10,7 @@ use crate::{
         ending::Ending,
         runner::{Beginning, Population},
     },
+    host::Stopwatch,
     input::Problem,
     lp::{Codec, Decoder, Event, Graph, Lists, LoggedEvent, Placement, Process, Resident, Time},
 };
@@ -18,7 +19,7 @@ use std::{
     fs::File,
     io::{BufReader, Read},
     path::Path,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 impl Simulation {
@@ -136,7 +137,7 @@ impl<'a> Checkpoint<'a> {
         codec: Codec<P>,
         placement: Option<Placement>,
     ) -> Result<Session<P>, Problem> {
-        let began = Instant::now();
+        let began = Stopwatch::start();
         let (Beginning { simulation, population, graph }, standing) = self.read(simulation, codec, placement, 1)?;
         Ok(standing.restore(simulation.launch(population, graph, began)?))
     }

@@ -65,8 +65,11 @@ fn only_column<'a>(table: &Table<'a>) -> Result<(Row, usize, Table<'a>), Problem
     let is_heading = |index: usize| {
         let place = head[index].filled().next().unwrap_or_default();
         let text = head[index].get(place);
-        // Under a heading, `about 5` is a faulty time.
-        let is_wording = text.starts_with(char::is_alphabetic) && (index == 0 || !text.contains(char::is_numeric));
+        // `about 2.5` and `n/a` are faulty times. So is `about 5`, unless it is at the top like `Run 5`.
+        let is_figure = |word: &str| is_number(word) && (index > 0 || word.contains(['.', ',']));
+        let is_wording = text.starts_with(char::is_alphabetic)
+            && !text.split(' ').any(is_figure)
+            && !text.eq_ignore_ascii_case("n/a");
         is_wording || head[index].gives_units(&[place])
     };
     let header = (0..above).rfind(|&index| is_heading(index));
