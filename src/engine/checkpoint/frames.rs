@@ -1,6 +1,8 @@
 //! The outer layer of a checkpoint: a signature, and then frames that are checked before they are decoded.
 //!
-//! A frame is a tag, a length, that many bytes, and the CRC-32 of all tags, lengths and contents so far.
+//! The signature is the line `nullcube checkpoint`. A frame is a tag of one byte, a length of eight, that many bytes, and
+//! the CRC-32 of all tags, lengths and contents so far. Numbers are little-endian. Batches of LPs and events are laid out
+//! by `lp::codec`, and all other frames but the version hold MessagePack with named fields.
 
 use crate::input::{CHECKPOINT_SIGNATURE, Problem};
 use crc32fast::Hasher;
@@ -19,16 +21,25 @@ const LIST_PIECE: usize = 1 << 14;
 #[derive(Clone, Copy)]
 #[repr(u8)]
 pub(super) enum Tag {
+    /// The format's number, in four bytes.
     Version = b'V',
+    /// The LPs' type, the seed, the end time, the run's totals and the graph's size.
     Header = b'H',
+    /// The command line's scenario, files and place in the event log. It is empty in a file from the library.
     Attachment = b'A',
+    /// The LPs' names. This and the next three lists take any number of frames each.
     Names = b'N',
     Weights = b'W',
     Links = b'K',
+    /// The model's own placement.
     Homes = b'P',
+    /// A batch of LPs, in order of id.
     Lps = b'L',
+    /// A batch of pending events, in no order.
     Events = b'E',
+    /// Entries of the event log that some node had not yet passed.
     Log = b'G',
+    /// The last frame. It lists the types that each field of the LPs and messages held, and is empty in version 0.2.
     End = b'Z',
 }
 
