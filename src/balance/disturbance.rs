@@ -15,7 +15,7 @@ impl Disturbance {
     /// Whether `sample` should be ignored. A disturbance that goes on for `spell` seconds has to be lived with.
     pub fn is_passing(&mut self, sample: &Sample, spell: f64) -> bool {
         // Costly events may well sleep or wait for a file, and then it is they that leave the core.
-        let on_core = sample.executing() - sample.nodes.iter().map(|node| node.off_core).sum::<f64>();
+        let on_core = sample.executing() - sample.off_core();
         let is_cheap = sample.mean_price() < 4.0 * COSTLY && on_core < COSTLY * sample.events().max(1) as f64;
         let is_disturbed = is_cheap && sample.nodes.iter().any(|node| node.off_core > DISTURBED * sample.seconds);
         let change = if is_disturbed { sample.seconds } else { -sample.seconds };

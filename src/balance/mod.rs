@@ -7,6 +7,7 @@ mod affinity;
 mod auto;
 mod disturbance;
 mod gaia;
+mod node_count;
 mod policy;
 mod sample;
 mod shanker;

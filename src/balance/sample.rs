@@ -50,6 +50,11 @@ impl Sample {
         self.nodes.iter().map(|node| node.executing).sum()
     }
 
+    /// The seconds for which other programs kept the nodes from their cores.
+    pub(super) fn off_core(&self) -> f64 {
+        self.nodes.iter().map(|node| node.off_core).sum()
+    }
+
     /// The seconds that an event took on average.
     pub(super) fn mean_price(&self) -> f64 {
         self.executing() / self.events().max(1) as f64

@@ -36,9 +36,7 @@ impl Prepared {
     pub(super) fn policy(&self) -> Option<Box<dyn Policy>> {
         match &self.settings.policy {
             Some(make) => Some(make()),
-            None if self.is_thrifty => {
-                Some(Box::new(Thrift::new(self.settings.machine.node_count(), self.settings.seed)))
-            }
+            None if self.is_thrifty => Some(Box::new(Thrift::new())),
             None => None,
         }
     }

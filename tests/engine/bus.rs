@@ -24,7 +24,7 @@ use std::{
 pub fn check(seed: u64, policy: &str) -> RunResult {
     let may_have_bus = |&seed: &u64| {
         let case = Case::new(seed, seed, Flow::Safe, "off");
-        case.nodes > 4 && case.blueprint.links_all_with_lookahead()
+        case.nodes > 4 && case.blueprint.links_all_with_lookahead() && case.blueprint.lp_count() >= 10
     };
     let check = if seed.is_multiple_of(3) { featured::check } else { random_machine::check };
     check((100 * seed..).find(may_have_bus).unwrap(), Flow::Safe, policy)

@@ -11,9 +11,12 @@ use super::{
     short_links::ShortLinks,
     spread,
     trial::{Aim, SAMPLES},
-    watch::{Concern, mostly_waits},
+    watch::Concern,
 };
-use crate::balance::{COSTLY, Gaia, Sample, affinity::Affinity};
+use crate::{
+    balance::{COSTLY, Gaia, Sample, affinity::Affinity},
+    host::costs::MOVING_AN_LP,
+};
 use std::mem;
 
 /// The least forecast gain that is acted on, for events timed singly and for those timed by the burst.
@@ -21,8 +24,6 @@ const LEAST_GAIN: f64 = 0.02;
 const LEAST_GAIN_IF_CHEAP: f64 = 0.08;
 /// Where pools are small, a new mapping should leave the sources slower than all else by this share.
 const HEADROOM: f64 = 0.02;
-/// A rough cost of moving an LP with its events, in seconds.
-const MOVE_COST: f64 = 5e-7;
 /// A load is taken to move if a balance is lost again within this many seconds, or before the run is twice as old.
 const SHORT_LIVED: f64 = 1.0;
 /// A spread lasts where a balance may not, so it need only promise this share of the balance's gain.
@@ -61,13 +62,10 @@ pub(super) struct Planner {
     pub gaia: Gaia,
     routes: Routes,
     short_links: Option<ShortLinks>,
-    /// Samples in a row that have called for a better balance, and for fewer nodes.
+    /// Samples in a row that have called for a better balance.
     calls_for_balance: usize,
-    calls_for_fewer: usize,
     /// By [`Aim`].
-    setbacks: [Setback; 5],
-    /// The mean price of an event when nodes were last given up. Empty nodes stay empty until it rises.
-    retreat_price: Option<f64>,
+    setbacks: [Setback; 3],
     /// When a move to even out the load last proved good.
     balanced_at: Option<f64>,
     /// Neighbours have been parted on purpose.
@@ -92,22 +90,18 @@ impl Planner {
 
     /// Whether it has a move in mind, which further samples must confirm.
     pub fn is_pondering(&self) -> bool {
-        self.calls_for_balance + self.calls_for_fewer > 0
+        self.calls_for_balance > 0
     }
 
-    pub fn may_use_empty_nodes(&self, sample: &Sample) -> bool {
-        self.is_allowed(Aim::MoreNodes, sample) || self.retreat_price.is_some_and(|old| sample.mean_price() > 3.0 * old)
+    /// Another number of nodes has taken the place of its mapping.
+    pub fn start_afresh(&mut self) {
+        (self.balanced_at, self.is_spread, self.calls_for_balance) = (None, false, 0);
     }
 
     /// Takes the verdict of a trial.
     pub fn learn(&mut self, aim: Aim, was_good: bool, sample: &Sample) {
         match (aim, was_good) {
-            (Aim::FewerNodes, true) | (Aim::MoreNodes, false) => {
-                (self.retreat_price, self.is_spread) = (Some(sample.mean_price()), false);
-                self.put_off(Aim::MoreNodes, sample);
-            }
             (_, false) => self.put_off(aim, sample),
-            (Aim::MoreNodes, true) => self.retreat_price = None,
             (Aim::Balance, true) => self.balanced_at = Some(sample.at_seconds),
             (Aim::Spread, true) => (self.balanced_at, self.is_spread) = (None, true),
             (Aim::Locality, true) => {}
@@ -125,10 +119,17 @@ impl Planner {
         setback.until = sample.at_seconds + samples * sample.seconds.max(REST) * 2f64.powi(setback.failures);
     }
 
-    pub fn propose(&mut self, sample: &Sample, concern: Concern, trusts_imbalance: bool) -> Option<Proposal> {
+    /// Only the first `open` nodes may get LPs.
+    pub fn propose(
+        &mut self,
+        sample: &Sample,
+        open: usize,
+        concern: Concern,
+        trusts_imbalance: bool,
+    ) -> Option<Proposal> {
         // The run may be about to end, and otherwise its load has yet to settle.
         if self.demand.is_winding_down() {
-            (self.calls_for_balance, self.calls_for_fewer) = (0, 0);
+            self.calls_for_balance = 0;
             return None;
         }
         let mut affinity = Affinity::default();
@@ -140,24 +141,19 @@ impl Planner {
         let work = self.demand.work(sample.executing());
         let short_links = self.short_links.take().unwrap_or_else(|| ShortLinks::new(&sample.graph));
         let now = Forecast::new(sample, &work, &affinity, &short_links, self.demand.ticks(sample.executing()));
-        let mut used = now.homes.clone();
-        used.sort_unstable();
-        used.dedup();
-        let found = if trusts_imbalance || now.lock_step() > 0.0 { self.rebalance(now.clone(), &used) } else { None };
-        let found = found.or_else(|| self.retreat(&now, &used));
+        let found = if trusts_imbalance || now.lock_step() > 0.0 { self.rebalance(now.clone(), open) } else { None };
         let found = found.or_else(|| self.cluster(&now, concern));
         self.short_links = Some(short_links);
         if found.is_some() {
-            (self.calls_for_balance, self.calls_for_fewer) = (0, 0);
+            self.calls_for_balance = 0;
         }
         found
     }
 
-    fn rebalance(&mut self, mut now: Forecast<'_>, used: &[usize]) -> Option<Proposal> {
+    fn rebalance(&mut self, mut now: Forecast<'_>, open: usize) -> Option<Proposal> {
         let (sample, calls) = (now.sample, mem::take(&mut self.calls_for_balance) + 1);
-        let nodes = 0..sample.nodes.len();
-        let open = if self.may_use_empty_nodes(sample) { nodes.clone().collect() } else { used.to_vec() };
-        let slowest = nodes.max_by(|&a, &b| now.node_time(a).total_cmp(&now.node_time(b)))?;
+        let open: Vec<usize> = (0..open).collect();
+        let slowest = (0..sample.nodes.len()).max_by(|&a, &b| now.node_time(a).total_cmp(&now.node_time(b)))?;
         let noise = self.demand.noise(sample, slowest);
         // The present mapping has the benefit of the doubt, until a pool is nearly full.
         let headroom = if self.pools.is_nearly_full() { HEADROOM } else { -(HEADROOM + noise) };
@@ -192,14 +188,15 @@ impl Planner {
             let reason = "the load lies in one part of the model, so each node takes small patches from everywhere";
             return Some(Proposal::new(Aim::Spread, spread, reason.to_owned()));
         }
-        let takes_empty_node = next.homes.iter().any(|node| used.binary_search(node).is_err());
-        let aim = if takes_empty_node && self.retreat_price.is_some() { Aim::MoreNodes } else { Aim::Balance };
         let reason = if self.pools.is_pressed() {
             format!("a pool is filling, and node {slowest} has the most to do")
         } else {
             format!("node {slowest} is the bottleneck, and this should take {:.0}% less time", 100.0 * gain)
         };
-        Some(Proposal { may_be_undone: !is_hazardous && !now.is_overloaded(), ..Proposal::new(aim, next, reason) })
+        Some(Proposal {
+            may_be_undone: !is_hazardous && !now.is_overloaded(),
+            ..Proposal::new(Aim::Balance, next, reason)
+        })
     }
 
     /// The fastest that it can find. Where pools are small, only one that cannot hang will do.
@@ -218,43 +215,11 @@ impl Planner {
 
     /// A mapping that stays even wherever the load goes, if the load is concentrated.
     fn spread<'a>(&self, now: &Forecast<'a>, open: &[usize]) -> Option<Forecast<'a>> {
-        // Taking back nodes is a trial of its own.
-        let is_ruled_out =
-            self.pools.are_small || self.retreat_price.is_some() || !self.is_allowed(Aim::Spread, now.sample);
-        if now.homes.len() <= FEW_LPS || is_ruled_out {
+        if now.homes.len() <= FEW_LPS || self.pools.are_small || !self.is_allowed(Aim::Spread, now.sample) {
             return None;
         }
         let groups = Groups::tied(now, open.len()).unwrap_or_else(|| Groups::singles(now.homes.len()));
         spread::deal(&now.sample.graph, now.work, &groups, open).map(|homes| now.under(&homes))
-    }
-
-    fn retreat(&mut self, now: &Forecast<'_>, used: &[usize]) -> Option<Proposal> {
-        let (sample, calls) = (now.sample, mem::take(&mut self.calls_for_fewer) + 1);
-        // In small pools, waiting is the price of keeping the sources slowest.
-        if !mostly_waits(sample, used) || self.pools.are_small || !self.is_allowed(Aim::FewerNodes, sample) {
-            return None;
-        }
-        let (fewer, working) = (used.len().div_ceil(2), sample.executing() / sample.seconds);
-        let is_hopeless = sample.mean_price() < COSTLY && working < fewer as f64;
-        // Two pauses and a trial must be short beside the run so far.
-        if sample.at_seconds < MOVE_COST * now.homes.len() as f64 * if is_hopeless { 4.0 } else { 40.0 } {
-            return None;
-        }
-        self.calls_for_fewer = calls;
-        // A better balance is tried first, unless it keeps failing to be worth a move, or could not make up the gap.
-        let patience = match self.calls_for_balance {
-            0 if is_hopeless => 2,
-            0 => SAMPLES,
-            _ => 2 * SAMPLES,
-        };
-        if calls < patience {
-            return None;
-        }
-        let mut by_work = used.to_vec();
-        by_work.sort_by(|&a, &b| now.node_time(b).total_cmp(&now.node_time(a)));
-        let groups = Groups::tied(now, fewer).unwrap_or_else(|| Groups::singles(now.homes.len()));
-        let reason = format!("{} nodes do the work of {working:.1}, so {fewer} may be faster", used.len());
-        Some(Proposal::new(Aim::FewerNodes, search::improve(now.clone(), &by_work[..fewer], &groups), reason))
     }
 
     /// Among many LPs, the search evens out work alone. Where messages cost as much as events, they count too.
@@ -276,5 +241,5 @@ impl Planner {
 /// The seconds for which the change from one mapping to the next is expected to pause the nodes.
 fn pause(now: &Forecast<'_>, next: &Forecast<'_>) -> f64 {
     let moved = now.homes.iter().zip(&next.homes).filter(|(from, to)| from != to).count();
-    now.sample.pause_seconds.max(MOVE_COST * moved as f64)
+    now.sample.pause_seconds.max(MOVING_AN_LP.as_secs_f64() * moved as f64)
 }

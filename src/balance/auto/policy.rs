@@ -6,15 +6,18 @@ use super::{
     pools::can_hang,
     search::FEW_LPS,
     trial::{Pace, SAMPLES, Trial},
-    watch::{Concern, Watch},
+    watch::{Concern, Watch, mostly_waits},
 };
 use crate::{
-    balance::{COSTLY, Every, Move, Plan, Policy, Sample, disturbance::Disturbance},
+    balance::{
+        COSTLY, Every, Move, Plan, Policy, Sample,
+        disturbance::Disturbance,
+        node_count::{CountSearch, SHORTEST_SAMPLE},
+    },
     lp::{LpId, Time},
 };
 use std::time::Duration;
 
-const SHORTEST_SAMPLE: f64 = 0.002;
 /// Samples grow to this many seconds while there is nothing to do.
 const CALM_SAMPLE: f64 = 0.02;
 const LONGEST_SAMPLE: f64 = 60.0;
@@ -37,6 +40,7 @@ pub struct Auto {
     watch: Watch,
     look: Option<Look>,
     planner: Planner,
+    count: CountSearch,
     /// The latest samples of this look under the present mapping, and the simulated time before each.
     recent: Vec<(Sample, Time)>,
     time: Time,
@@ -62,7 +66,7 @@ impl Auto {
 
     /// Takes a sample of the nodes' totals, and begins a look if there is a reason.
     fn glance(&mut self, sample: &Sample) {
-        let concern = self.watch.concern(sample, self.planner.may_use_empty_nodes(sample));
+        let concern = self.watch.concern(sample, self.count.used(sample));
         let Some(concern) = concern.or(self.planner.pools.are_small.then_some(Concern::Everything)) else {
             let calm = (sample.at_seconds / 8.0).min(CALM_SAMPLE);
             self.length = if self.watch.is_alert() { calm / 2.0 } else { calm };
@@ -95,6 +99,24 @@ impl Auto {
         sample.events() * 3 >= wanted
     }
 
+    /// Goes on with the search for a node count, which comes between the trials of moves.
+    fn count_nodes(&mut self, sample: &Sample) -> Option<Plan> {
+        // In small pools, waiting is the price of keeping the sources slowest.
+        if self.trial.is_some() || (self.planner.pools.are_small && !self.count.is_searching()) {
+            return None;
+        }
+        if self.count.is_searching() && sample.events() < FEWEST_EVENTS {
+            self.length = (2.0 * self.length).min(LONGEST_SAMPLE);
+        }
+        // A better balance is tried first, unless it keeps failing to be worth a move.
+        let has_looked =
+            self.look.is_some() && self.recent.len() >= if self.planner.is_pondering() { SAMPLES } else { 1 };
+        let plan = self.count.observe(sample, has_looked && mostly_waits(sample))?;
+        self.planner.start_afresh();
+        (self.look, self.watch, self.length) = (None, Watch::default(), self.length.min(CALM_SAMPLE));
+        Some(plan)
+    }
+
     /// Takes a sample that has LPs.
     fn study(&mut self, look: Look, sample: &Sample, time_before: Time) -> Option<Plan> {
         let is_telling = self.fit_length(sample);
@@ -110,14 +132,17 @@ impl Auto {
         if let Some(trial) = self.trial.take() {
             return self.judge(trial, sample, time_before);
         }
-        if let Some(proposal) = self.planner.propose(sample, look.concern, look.trusts_imbalance) {
+        if let Some(proposal) =
+            self.planner.propose(sample, self.count.used(sample), look.concern, look.trusts_imbalance)
+        {
             return self.start_trial(sample, proposal);
         }
         let has_seen_enough = match look.concern {
             _ if self.planner.is_pondering() || self.planner.pools.are_small => false,
             Concern::Everything => sample.mean_price() < COSTLY / 2.0,
             Concern::Traffic => true,
-            Concern::Imbalance | Concern::Waiting => self.recent.len() > 1,
+            Concern::Imbalance => self.recent.len() > 1,
+            Concern::Waiting => self.recent.len() >= SAMPLES,
         };
         if has_seen_enough {
             self.watch.resume(look.concern, look.has_gained);
@@ -179,8 +204,12 @@ impl Policy for Auto {
         if self.disturbance.is_passing(sample, SPELL) && !self.planner.pools.are_small {
             return None;
         }
+        let plan = self.count_nodes(sample);
+        if plan.is_some() || self.count.is_searching() {
+            return plan;
+        }
         match self.look.filter(|_| !sample.lps.is_empty()) {
-            Some(look) => self.study(look, sample, time_before),
+            Some(look) => self.study(look, sample, time_before).inspect(|_| self.count.forget_paces()),
             None => {
                 self.glance(sample);
                 None

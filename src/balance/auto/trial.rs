@@ -31,8 +31,6 @@ pub(super) enum Aim {
     Balance,
     Spread,
     Locality,
-    FewerNodes,
-    MoreNodes,
 }
 
 #[derive(Clone, Debug)]
@@ -61,17 +59,12 @@ impl Trial {
         if sample.lps.len() <= FEW_LPS && self.prices.iter().zip(prices_now).enumerate().any(stepped) {
             return None;
         }
-        let ratio = |measure: fn(&Pace) -> f64, rank: usize| {
-            ranked(&self.after, measure, rank) / ranked(&self.before, measure, 1).max(f64::MIN_POSITIVE)
+        let ratio = |measure: fn(&Pace) -> f64| {
+            ranked(&self.after, measure, 0) / ranked(&self.before, measure, 1).max(f64::MIN_POSITIVE)
         };
-        let (kept, least) = match self.aim {
-            // Noise only ever slows a sample down, so a forecast is overruled only if every sample goes against it.
-            Aim::Balance | Aim::Spread | Aim::Locality => {
-                (ratio(|pace| pace.work, 0).max(ratio(|pace| pace.ticks, 0)), 0.95)
-            }
-            Aim::FewerNodes | Aim::MoreNodes => (ratio(|pace| pace.work, 1), 1.0),
-        };
-        (kept < least).then_some(1.0 - kept)
+        // Noise only ever slows a sample down, so a forecast is overruled only if every sample goes against it.
+        let kept = ratio(|pace| pace.work).max(ratio(|pace| pace.ticks));
+        (kept < 0.95).then_some(1.0 - kept)
     }
 }
 

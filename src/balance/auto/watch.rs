@@ -4,11 +4,11 @@
 //! cure, and each look that comes to nothing raises the bar for the next.
 
 use super::demand::{SLOW_CORE, SPELL};
-use crate::balance::{COSTLY, NodeLoad, Sample};
+use crate::{
+    balance::{COSTLY, NodeLoad, Sample, node_count::BUSY},
+    host::costs::{LOOK, LOOK_AT_AN_LP},
+};
 
-/// Rough costs of a look, in seconds.
-const LOOK_COST: f64 = 2e-4;
-const LOOK_COST_PER_LP: f64 = 8e-7;
 /// The bar never rises above this many times that cost, so that a model which changes its ways is noticed.
 const HIGHEST_BAR: f64 = 200.0;
 /// The samples in a row that must show the same trouble.
@@ -17,8 +17,6 @@ const PATIENCE: usize = 3;
 const UNEVEN: f64 = 1.08;
 /// The share of its time that a run is taken to lose if all its messages cross nodes.
 const TRAFFIC_LOSS: f64 = 0.2;
-/// A node that executes for less than this share of its time is not what holds the run back.
-const MOSTLY_BUSY: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Concern {
@@ -76,14 +74,14 @@ impl Watch {
         self.plain_imbalance >= PATIENCE || self.streaks[Concern::Imbalance as usize].seconds >= SPELL
     }
 
-    pub fn concern(&mut self, sample: &Sample, counts_empty_nodes: bool) -> Option<Concern> {
+    /// Only the first `open` nodes may have LPs.
+    pub fn concern(&mut self, sample: &Sample, open: usize) -> Option<Concern> {
         if sample.events() == 0 {
             return None;
         }
-        let nodes = sample.nodes.iter().enumerate().filter(|(_, node)| counts_empty_nodes || node.events > 0);
+        let nodes = sample.nodes.iter().enumerate().take(open);
         let imbalance = self.imbalance(&nodes.collect::<Vec<_>>());
-        let working: Vec<usize> = (0..sample.nodes.len()).filter(|&node| sample.nodes[node].events > 0).collect();
-        let waiting = mostly_waits(sample, &working).then_some((1.0 - MOSTLY_BUSY) * sample.seconds);
+        let waiting = mostly_waits(sample).then_some((1.0 - BUSY) * sample.seconds);
         let received: u64 = sample.nodes.iter().map(|node| node.received).sum();
         let traffic = TRAFFIC_LOSS * (received as f64 / sample.events() as f64).min(1.0) * sample.seconds;
         let costly = (sample.mean_price() >= COSTLY).then_some(0.0);
@@ -91,7 +89,7 @@ impl Watch {
             streak.extend(sample, lost);
         }
 
-        let cost = LOOK_COST + LOOK_COST_PER_LP * sample.graph.lp_count() as f64;
+        let cost = (LOOK + LOOK_AT_AN_LP * sample.graph.lp_count() as u32).as_secs_f64();
         let is_due = |&concern: &Concern| {
             let (streak, vain_looks) = (self.streaks[concern as usize], self.vain_looks[concern as usize]);
             let is_worthwhile = streak.samples >= PATIENCE
@@ -135,10 +133,10 @@ impl Watch {
     }
 }
 
-/// Whether the `used` nodes wait so much that half as many might be faster.
-pub(super) fn mostly_waits(sample: &Sample, used: &[usize]) -> bool {
-    let busy = || used.iter().map(|&node| sample.nodes[node].executing / sample.seconds);
+/// Whether the nodes that have work wait so much that half as many might be faster.
+pub(super) fn mostly_waits(sample: &Sample) -> bool {
+    let busy = || sample.nodes.iter().filter(|node| node.events > 0).map(|node| node.executing / sample.seconds);
     // Cheap events run slower in the short bursts of lock step, so fewer nodes do better than their sum suggests.
-    let capacity = used.len().div_ceil(2) as f64 * if sample.mean_price() >= COSTLY { 1.0 } else { 1.25 };
-    used.len() > 1 && busy().all(|share| share < MOSTLY_BUSY) && busy().sum::<f64>() < capacity
+    let capacity = busy().count().div_ceil(2) as f64 * if sample.mean_price() >= COSTLY { 1.0 } else { 1.25 };
+    busy().count() > 1 && busy().all(|share| share < BUSY) && busy().sum::<f64>() < capacity
 }

@@ -5,7 +5,11 @@
 
 use super::scheduler::nanos;
 use crate::host::costs::{CACHE_LINE_BYTES, CACHE_MISS, STREAMED_LINE};
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::HashMap,
+    hash::{BuildHasherDefault, Hasher},
+    time::Duration,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
@@ -40,15 +44,33 @@ struct Line {
     sleeper: usize,
 }
 
+/// One multiplication. A prediction would charge the nodes for a slower hash.
+#[derive(Default)]
+struct AddressHasher(u64);
+
+impl Hasher for AddressHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_usize(self.0 as usize ^ usize::from(byte)));
+    }
+
+    fn write_usize(&mut self, address: usize) {
+        self.0 = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(26);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
 pub struct Caches {
     traffic: CoreTraffic,
     /// By address. Addresses differ from run to run, but they only tell one line from another.
-    lines: BTreeMap<usize, Line>,
+    lines: HashMap<usize, Line, BuildHasherDefault<AddressHasher>>,
 }
 
 impl Caches {
     pub fn new(traffic: CoreTraffic) -> Caches {
-        Caches { traffic, lines: BTreeMap::new() }
+        Caches { traffic, lines: HashMap::default() }
     }
 
     fn line(&mut self, address: usize) -> &mut Line {

@@ -16,6 +16,9 @@ use null_budget::NullBudget;
 use on_bus::OnBus;
 use on_lanes::OnLanes;
 
+/// A batch that takes this many slots leaves even without a new promise.
+const FULL_BATCH: u64 = 256;
+
 /// How a timeline stands after a turn, and what it needs from its node in order to send.
 pub struct Turn<'a> {
     pub events: u32,
@@ -78,7 +81,10 @@ impl Outputs {
 
     /// Whether a turn has put off sending some messages.
     pub fn has_unsent(&self) -> bool {
-        matches!(&self.way, Way::Lanes(lanes) if lanes.has_unsent())
+        match &self.way {
+            Way::Lanes(lanes) => lanes.has_unsent(),
+            Way::Bus(bus) => bus.has_unsent(),
+        }
     }
 
     pub fn refund(&mut self, lane: usize, slots: [u64; 2]) {

@@ -1,6 +1,6 @@
 //! Sending on the bus: a batch for each receiver, and one promise for all.
 
-use super::{NullBudget, Turn};
+use super::{FULL_BATCH, NullBudget, Turn};
 use crate::{
     engine::parallel::{
         control::Outlook,
@@ -51,16 +51,23 @@ impl OnBus {
         }
     }
 
+    pub fn has_unsent(&self) -> bool {
+        !self.receivers.is_empty()
+    }
+
+    /// Each batch costs a lock that other nodes have had, so a small one waits until a promise or a stall needs it gone.
     pub fn flush(&mut self, turn: &mut Turn<'_>, nulls: &mut NullBudget) {
-        for target in self.receivers.drain(..) {
+        self.outlook = outlook(&turn.layout.lanes[self.lane], turn);
+        let has_advanced = self.outlook.floor > self.promised && !nulls.is_spent();
+        let is_due = |target: &mut usize| has_advanced || turn.is_stalled || self.slots[*target] >= FULL_BATCH;
+        for target in self.receivers.extract_if(.., is_due).collect::<Vec<_>>() {
             let (plan, slots) = (&turn.layout.timelines[target], mem::take(&mut self.slots[target]));
             let events = turn.store.take_batch(target, turn.mailbox.spare());
             turn.meter.sent(events.len() as u64);
             let batch = Batch { events, slots, sent_at: turn.reached, ..Batch::null(plan.lanes_in[0], Stamp::ZERO) };
             turn.mailbox.post(plan.node, Packet::Batch(batch));
         }
-        self.outlook = outlook(&turn.layout.lanes[self.lane], turn);
-        if self.outlook.floor > self.promised && !nulls.is_spent() {
+        if has_advanced {
             self.promise(self.outlook.floor, turn.mailbox);
             nulls.spend(u32::from(turn.events == 0));
         }

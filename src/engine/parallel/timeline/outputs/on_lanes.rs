@@ -1,6 +1,6 @@
 //! Sending on lanes: credit, batches, and when a null message is worth sending.
 
-use super::{NullBudget, Turn};
+use super::{FULL_BATCH, NullBudget, Turn};
 use crate::{
     engine::parallel::{
         control::Outlook,
@@ -12,9 +12,6 @@ use crate::{
     lp::{FaultKind, Key, Stamp},
 };
 use std::mem;
-
-/// A batch that takes this many slots leaves even without a new promise.
-const FULL_BATCH: u64 = 256;
 
 struct Output {
     lane: usize,
