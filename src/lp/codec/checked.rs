@@ -141,6 +141,12 @@ impl<P: Process> CheckedEncoder<P> {
         Ok(batch)
     }
 
+    /// About how much memory the shared data that it has met takes.
+    #[cfg(any(test, feature = "mpi"))]
+    pub(super) fn shared_bytes(&self) -> usize {
+        self.encoder.shared.bytes
+    }
+
     /// The shape of all that has been added.
     pub fn shape(&self) -> Vec<SavedField> {
         self.originals.survey.findings.shape.to_saved()

@@ -1,30 +1,59 @@
-//! Batches that can be read by themselves, for LPs and events that cross to another process.
+//! Batches of LPs and events that cross to another process.
 //!
 //! Each is read back as it is written. A value that would arrive as another would change the run's answer in silence.
 
-use super::{CheckedEncoder, Codec, CodecError, Decoder, Encoder};
+use super::{CheckedEncoder, Codec, CodecError, Decoder, Encoder, bytes::take};
 use crate::lp::{Event, Process, Resident};
 
 impl<P: Process> Codec<P> {
-    /// Receivers and marks stay as they are. An error appends nothing.
+    /// Appends a batch that can be read by itself. Receivers and marks stay as they are. An error appends nothing.
     pub fn write_events(self, events: &[Event<P::Message>], output: &mut Vec<u8>) -> Result<(), CodecError> {
+        self.write_more_events(&mut None, 0, events, output)
+    }
+
+    /// As [`write_events`](Codec::write_events), for a series of batches that are all read in order, so that each piece
+    /// of [`Shared`](super::Shared) data is carried once. Both ends must keep that data alive, so the `series` starts
+    /// afresh once it holds more than `most_bytes` of it.
+    pub fn write_more_events(
+        self,
+        series: &mut Option<CheckedEncoder<P>>,
+        most_bytes: usize,
+        events: &[Event<P::Message>],
+        output: &mut Vec<u8>,
+    ) -> Result<(), CodecError> {
         // A type without size has only one value, so there is none to mistake it for.
-        if size_of::<P::Message>() == 0 {
+        let (batch, is_last) = if size_of::<P::Message>() == 0 {
             let mut encoder = Encoder::new(self);
             encoder.items.reserve(size_of_val(events));
             events.iter().try_for_each(|event| encoder.add_event(&event.header(), &event.message))?;
-            output.extend(encoder.end_batch());
-            return Ok(());
-        }
-        let mut encoder = CheckedEncoder::new(self);
-        let added = events.iter().try_for_each(|event| encoder.add_event(event.header(), &event.message));
-        output.extend(added.and_then(|()| encoder.end_batch()).map_err(|fault| fault.cause)?);
+            (encoder.end_batch(), true)
+        } else {
+            let encoder = series.get_or_insert_with(|| CheckedEncoder::new(self));
+            let added = events.iter().try_for_each(|event| encoder.add_event(event.header(), &event.message));
+            let batch = added.and_then(|()| encoder.end_batch()).map_err(|fault| fault.cause)?;
+            (batch, series.take_if(|encoder| encoder.shared_bytes() > most_bytes).is_some())
+        };
+        output.extend(batch);
+        output.push(is_last.into());
         Ok(())
     }
 
     /// Takes a batch from [`write_events`](Codec::write_events) off the front of `input`, and appends to `events`.
     pub fn read_events(self, input: &mut &[u8], events: &mut Vec<Event<P::Message>>) -> Result<(), CodecError> {
-        Decoder::new(self).read_events(input, events)
+        self.read_more_events(&mut None, input, events)
+    }
+
+    /// As [`read_events`](Codec::read_events), for the next batch from [`write_more_events`](Codec::write_more_events).
+    pub fn read_more_events(
+        self,
+        series: &mut Option<Decoder<P>>,
+        input: &mut &[u8],
+        events: &mut Vec<Event<P::Message>>,
+    ) -> Result<(), CodecError> {
+        series.get_or_insert_with(|| Decoder::new(self)).read_events(input, events)?;
+        let [is_last] = take(input)?;
+        series.take_if(|_| is_last == 1);
+        Ok(())
     }
 
     /// An error appends nothing.

@@ -65,6 +65,9 @@ impl<T: fmt::Debug> fmt::Debug for Shared<T> {
     }
 }
 
+/// What the tables of an encoder, its check and a decoder take for each piece of shared data.
+const BOOKKEEPING_BYTES: usize = 400;
+
 type AnyData = Arc<dyn Any + Send + Sync>;
 
 /// What stands in the place of shared data. It is not a bare number, which an untagged enum could mistake.
@@ -84,6 +87,8 @@ pub(super) struct Written {
     /// The contents that no batch has carried yet, as blocks, and how many they are.
     fresh: Vec<u8>,
     fresh_count: u32,
+    /// About how much memory the data takes, with what is kept about it.
+    pub bytes: usize,
 }
 
 /// The shared data that a decoder has met, by number.
@@ -143,6 +148,7 @@ impl Written {
         let number = self.kept.len();
         self.numbers.insert(address, number);
         self.kept.push(data);
+        self.bytes += block.len() + BOOKKEEPING_BYTES;
         self.fresh = join(mem::take(&mut self.fresh), block);
         self.fresh_count += 1;
         number

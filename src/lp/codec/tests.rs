@@ -52,6 +52,23 @@ fn events_come_back_with_their_marks_and_no_cut_is_misread() {
 }
 
 #[test]
+fn a_series_of_batches_carries_shared_data_once_and_forgets_it_when_it_grows() {
+    let text = |letter: &str| Loose::Text(Shared::new(letter.repeat(1000)));
+    let (codec, often) = (Codec::<Holder>::new(), text("a"));
+    let (mut sending, mut receiving) = (None, None);
+    let carries_text = [&often, &often, &text("b"), &often, &text("c"), &often, &often].map(|message| {
+        let sent =
+            Event { time: Time(1), depth: 0, from: LpId(0), serial: Serial::new(1), to: 0, message: message.clone() };
+        let (mut bytes, mut read) = (Vec::new(), Vec::new());
+        codec.write_more_events(&mut sending, 3500, &[sent], &mut bytes).unwrap();
+        codec.read_more_events(&mut receiving, &mut &bytes[..], &mut read).unwrap();
+        assert_eq!(read[0].message, *message);
+        bytes.len() > 1000
+    });
+    assert_eq!(carries_text, [true, false, true, false, true, true, false]);
+}
+
+#[test]
 fn residents_come_back_sharing_their_data() {
     let word = Shared::new("w".repeat(1000));
     let table = Shared::new(vec![word.clone(), word]);

@@ -9,12 +9,13 @@ use super::gateway::{Gateway, Recipient};
 use super::{
     protocol::{Directive, Report, Rest},
     rank::{poll_interval, rest, share_failure},
+    standstill::assemble,
 };
 use crate::{
     engine::{
         ending::Ending,
         parallel::{
-            control::{Order, Orders, Reply, Standstill},
+            control::{Order, Orders, Reply},
             coordinator::Peers,
             layout::{Layout, Transition},
             shared::Shared,
@@ -132,7 +133,7 @@ impl<'a> Leader<'a> {
 
     fn look_for_standstill(&mut self) {
         let is_stale = self.rests[0].as_ref().is_none_or(|rest| rest.directives != self.directives);
-        if let Some(rest) = rest(&self.shared.control, self.gateway, self.directives, is_stale) {
+        if let Some(rest) = rest(self.shared, &self.layout, self.gateway, self.directives, is_stale) {
             (self.rests[0], self.has_news) = (Some(rest), true);
         }
         if !std::mem::take(&mut self.has_news) || self.shared.control.is_halted() {
@@ -144,8 +145,7 @@ impl<'a> Leader<'a> {
             return;
         }
         let end = rests.iter().map(|rest| rest.end).fold(Stamp::NEVER, Ord::min);
-        let of_node = |node: usize| &rests[node / self.shared.own_nodes.len()].standstill;
-        let whole = Standstill::assemble(&self.layout, of_node);
+        let whole = assemble(&Vec::from_iter(rests.iter().map(|rest| &rest.standstill)), &self.layout);
         if let Some(clocks) = self.shared.control.judge(whole, &self.layout, end) {
             self.direct(&Directive::Jump(clocks.to_vec()));
         }

@@ -40,7 +40,8 @@ impl<'a> Member<'a> {
                 self.gateway.read(&frame.bytes).into_iter().for_each(|directive| self.follow(directive));
             }
             // Replies that were made before a rest must reach the leader before the news of that rest.
-            let rest = rest(control, self.gateway, self.directives, self.reported != Some(self.directives));
+            let is_stale = self.reported != Some(self.directives);
+            let rest = rest(shared, &self.mover.layout, self.gateway, self.directives, is_stale);
             pass_on_replies(shared, self.gateway);
             if let Some(rest) = rest {
                 self.reported = Some(self.directives);

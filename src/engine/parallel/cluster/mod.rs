@@ -16,6 +16,7 @@ mod member;
 mod protocol;
 mod rank;
 mod serving;
+mod standstill;
 
 pub use distributed::Distributed;
 pub use rank::Rank;

@@ -1,12 +1,15 @@
 //! One rank's nodes, and what the leader and the members do alike around a step.
 
 use super::gateway::{Failed, Gateway, Roster};
-use super::{border::MpiBorder, protocol::Rest};
+use super::{border::MpiBorder, protocol::Rest, standstill::part_of};
 use crate::{
     engine::{
         Prepared,
         ending::Ending,
-        parallel::{Parallel, Setup, control::Control, machine::Share, shared::Shared, transport::mpi::MpiTransport},
+        parallel::{
+            Parallel, Setup, control::Control, layout::Layout, machine::Share, shared::Shared,
+            transport::mpi::MpiTransport,
+        },
         runner::Population,
     },
     host::costs::{POLL_WHILE_RESTING, POLL_WHILE_RUNNING},
@@ -58,10 +61,16 @@ impl<P: Process> Rank<P> {
 }
 
 /// If all of this rank's nodes have come to rest anew, or `is_wanted_anyway` and they are at rest, their state.
-pub fn rest(control: &Control, gateway: &Gateway, directives: u64, is_wanted_anyway: bool) -> Option<Rest> {
-    control.if_at_rest(is_wanted_anyway, |standstill, end| {
+pub fn rest(
+    shared: &Shared,
+    layout: &Layout,
+    gateway: &Gateway,
+    directives: u64,
+    is_wanted_anyway: bool,
+) -> Option<Rest> {
+    shared.control.if_at_rest(is_wanted_anyway, |standstill, end| {
         let [sent, received] = gateway.packet_counts();
-        Rest { directives, sent, received, end, standstill: standstill.clone() }
+        Rest { directives, sent, received, end, standstill: part_of(standstill, layout, &shared.own_nodes) }
     })
 }
 

@@ -61,17 +61,6 @@ impl Standstill {
         }
     }
 
-    /// Puts the whole together from the parts that each node's own process knows.
-    pub fn assemble<'a>(layout: &Layout, of_node: impl Fn(usize) -> &'a Standstill) -> Standstill {
-        let (timelines, lanes) = (layout.timelines.iter().enumerate(), || layout.lanes.iter().enumerate());
-        Standstill {
-            pending: timelines.map(|(id, timeline)| of_node(timeline.node).pending[id]).collect(),
-            clocks: lanes().map(|(id, lane)| of_node(lane.to_node).clocks[id]).collect(),
-            outlooks: lanes().map(|(id, lane)| of_node(lane.from_node).outlooks[id]).collect(),
-            nodes: (0..layout.by_node.len()).map(|node| of_node(node).nodes[node]).collect(),
-        }
-    }
-
     pub fn has_reached(&self, limit: Stamp) -> bool {
         self.pending.iter().all(|&stamp| stamp >= limit) && !self.nodes.iter().any(|node| node.has_unsent)
     }

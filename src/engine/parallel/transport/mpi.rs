@@ -11,7 +11,7 @@ use crate::{
         store::Events,
     },
     host::{self, Poll, costs::GATHERING_FOR_A_RANK},
-    lp::{Codec, Process},
+    lp::{CheckedEncoder, Codec, Decoder, Process},
 };
 use std::{collections::VecDeque, error::Error, mem, sync::Arc, time::Duration};
 
@@ -22,12 +22,17 @@ const MOST_UNSENT: usize = 1 << 20;
 const SPACING: u32 = 12;
 /// On a lane that lies on no cycle it gathers for so many times as long, since the delay cannot come back to hold it up.
 const OFF_CYCLE: u32 = 8;
+/// How much [`Shared`](crate::Shared) data a rank remembers having sent, over all pairs of nodes together.
+const MOST_REMEMBERED: usize = 64 << 20;
 
 pub struct MpiTransport<P: Process> {
     channels: Channels<Packet>,
     gateway: Arc<Gateway>,
     codec: Codec<P>,
     nodes_per_rank: usize,
+    /// By node, the series of batches that go to it, and the series that come from it.
+    outgoing: Vec<Option<CheckedEncoder<P>>>,
+    incoming: Vec<Option<Decoder<P>>>,
     /// By node, when the latest batch left for it, and for how long from then packets should be gathered.
     gatherings: Vec<(Duration, Duration)>,
     /// The emptied list of a batch that was sent, for one that arrives.
@@ -43,19 +48,23 @@ impl<P: Process> MpiTransport<P> {
             gateway: Arc::clone(gateway),
             codec,
             nodes_per_rank,
+            outgoing: (0..shared.nodes()).map(|_| None).collect(),
+            incoming: (0..shared.nodes()).map(|_| None).collect(),
             gatherings: vec![Default::default(); shared.nodes()],
             spare: Events::default(),
         };
         boxed(Channels::connect(shared.own_nodes.clone(), &shared.control.signals).into_iter().map(end).collect())
     }
 
-    fn encode(&mut self, mut packet: Packet) -> Result<Vec<u8>, Box<dyn Error>> {
+    fn encode(&mut self, to: usize, mut packet: Packet) -> Result<Vec<u8>, Box<dyn Error>> {
         let mut bytes = Vec::with_capacity(128 + packet.batch().map_or(0, |batch| batch.events.bytes()));
         rmp_serde::encode::write(&mut bytes, &packet)?;
         if let Packet::Batch(batch) = &mut packet
             && !batch.events.is_empty()
         {
-            self.codec.write_events(batch.events.typed(), &mut bytes)?;
+            rmp_serde::encode::write(&mut bytes, &self.channels.node)?;
+            let most_bytes = MOST_REMEMBERED / (self.nodes_per_rank * self.outgoing.len());
+            self.codec.write_more_events(&mut self.outgoing[to], most_bytes, batch.events.typed(), &mut bytes)?;
             self.spare = mem::take(&mut batch.events);
             self.spare.typed::<P::Message>().clear();
         }
@@ -68,7 +77,8 @@ impl<P: Process> MpiTransport<P> {
             && !bytes.is_empty()
         {
             batch.events = mem::take(&mut self.spare);
-            self.codec.read_events(&mut bytes, batch.events.typed())?;
+            let from: usize = rmp_serde::from_read(&mut bytes)?;
+            self.codec.read_more_events(&mut self.incoming[from], &mut bytes, batch.events.typed())?;
         }
         Ok(packet)
     }
@@ -84,7 +94,7 @@ impl<P: Process> Transport for MpiTransport<P> {
             return Err(packet);
         }
         let is_batch = packet.batch().is_some();
-        match self.encode(packet) {
+        match self.encode(to, packet) {
             Ok(bytes) => {
                 let began = host::now();
                 self.gateway.send(rank, Recipient::Node(to), bytes);

@@ -6,13 +6,12 @@
 
 use crate::host::{Stopwatch, nap};
 use mpi::{
-    Threading,
-    environment::{self, Universe},
+    Threading, environment,
     point_to_point::MatchedReceiveVec,
     topology::SimpleCommunicator,
     traits::{Communicator, Destination, Source},
 };
-use std::{collections::VecDeque, mem};
+use std::{collections::VecDeque, mem, sync::mpsc, thread};
 
 /// The windows towards all other ranks together, unless that would make one smaller than the least.
 const ALL_WINDOWS: usize = 8 << 20;
@@ -48,8 +47,46 @@ struct Peer {
     is_closed: bool,
 }
 
+/// The thread that starts MPI and ends it. The standard asks that one thread does both, and any may drop the wire.
+struct MainThread(Option<(mpsc::Sender<()>, thread::JoinHandle<()>)>);
+
+impl MainThread {
+    /// Returns once MPI has started.
+    #[expect(clippy::disallowed_methods, reason = "MPI runs only on the real clock")]
+    fn start() -> Result<MainThread, &'static str> {
+        let ((tell, started), (keep, ended)) = (mpsc::channel(), mpsc::channel::<()>());
+        let thread = thread::spawn(move || {
+            // Any thread may send, but only one at a time.
+            let Some((mut universe, threading)) = environment::initialize_with_threading(Threading::Serialized) else {
+                return;
+            };
+            let ranks = universe.world().size() as usize;
+            // MPI frees a piece's space a little after it has arrived, and its free space can be in fragments.
+            universe.set_buffer_size((4 * window(ranks) * ranks).min(i32::MAX as usize));
+            _ = tell.send(threading);
+            _ = ended.recv();
+        });
+        let main = MainThread(Some((keep, thread)));
+        let threading = started.recv().map_err(|_| "MPI has been started before")?;
+        if threading < Threading::Serialized { Err("this MPI cannot be called from several threads") } else { Ok(main) }
+    }
+}
+
+impl Drop for MainThread {
+    fn drop(&mut self) {
+        if let Some((keep, thread)) = self.0.take() {
+            drop(keep);
+            _ = thread.join();
+        }
+    }
+}
+
+fn window(ranks: usize) -> usize {
+    (ALL_WINDOWS / ranks).max(LEAST_WINDOW)
+}
+
 pub struct Wire {
-    universe: Universe,
+    _main_thread: MainThread,
     pub rank: usize,
     peers: Vec<Peer>,
     window: usize,
@@ -57,17 +94,10 @@ pub struct Wire {
 
 impl Wire {
     pub fn open() -> Result<Wire, &'static str> {
-        // Any thread may send, but only one at a time.
-        let (mut universe, threading) =
-            environment::initialize_with_threading(Threading::Serialized).ok_or("MPI has been started before")?;
-        if threading < Threading::Serialized {
-            return Err("this MPI cannot be called from several threads");
-        }
-        let (rank, ranks) = (universe.world().rank() as usize, universe.world().size() as usize);
-        let window = (ALL_WINDOWS / ranks).max(LEAST_WINDOW);
-        // MPI frees a piece's space a little after it has arrived, and its free space can be in fragments.
-        universe.set_buffer_size((4 * window * ranks).min(i32::MAX as usize));
-        Ok(Wire { universe, rank, peers: (0..ranks).map(|_| Peer::default()).collect(), window })
+        let _main_thread = MainThread::start()?;
+        let world = SimpleCommunicator::world();
+        let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+        Ok(Wire { _main_thread, rank, peers: (0..ranks).map(|_| Peer::default()).collect(), window: window(ranks) })
     }
 
     pub fn ranks(&self) -> usize {
@@ -150,6 +180,6 @@ impl Wire {
 
     /// Ends every rank of the job at once.
     pub fn abort(&self, exit_code: i32) -> ! {
-        self.universe.world().abort(exit_code)
+        SimpleCommunicator::world().abort(exit_code)
     }
 }
