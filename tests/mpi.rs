@@ -119,7 +119,8 @@ mod with_the_feature {
     #[test]
     fn a_fault_or_a_refusal_is_told_once() {
         let sandbox = Sandbox::new();
-        let cases: [(&[&str], i32, &str); 3] = [
+        let cases: [(&[&str], i32, &str); 4] = [
+            (&["phold-small", "--nodes", "200"], 2, "3 ranks have 600 nodes in all"),
             (&["phold-small", "--flow", "ipsc"], 2, "needs shared memory"),
             (&["missing.toml"], 2, "no file or bundled scenario"),
             (

@@ -18,7 +18,7 @@ use crate::{
     host::Stopwatch,
     input::Problem,
     lp::{Codec, Graph, Model, Placement, Process, digest},
-    machine::{Flow, Machine},
+    machine::{Flow, MAX_NODES, Machine},
 };
 use serde::{Serialize, de::DeserializeOwned};
 use std::{
@@ -192,7 +192,7 @@ impl Mpi {
 
     /// The nodes that each rank has under these settings.
     pub(crate) fn nodes_per_rank(&self, machine: &Machine) -> usize {
-        machine.nodes.unwrap_or_else(|| self.roster.nodes_per_rank())
+        machine.nodes.unwrap_or_else(|| self.roster.nodes_per_rank().min(MAX_NODES / self.ranks()).max(1))
     }
 
     fn check(&self, simulation: &Simulation, graph: Graph, began: Stopwatch) -> Result<(Prepared, Setup), Problem> {
@@ -211,6 +211,11 @@ impl Mpi {
             return Err(refuse(key, "emulating the cube's links", "leave the key out, or run without MPI"));
         }
         let nodes = self.nodes_per_rank(machine).saturating_mul(self.ranks());
+        if nodes > MAX_NODES {
+            let cause = format!("{} ranks have {nodes} nodes in all, and the limit is {MAX_NODES}", self.ranks());
+            let remedy = format!("give each rank at most {}, or start fewer ranks", (MAX_NODES / self.ranks()).max(1));
+            return Err(Problem::new(cause, remedy).at_key("machine.nodes"));
+        }
         let (prepared, setup) =
             Simulation { ranks: self.ranks(), ..simulation.clone() }.nodes(nodes).check(graph, began)?;
         let setup = setup.filter(|_| simulation.engine == Engine::Parallel);
