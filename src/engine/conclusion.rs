@@ -14,6 +14,8 @@ pub(super) struct Timing {
     pub setup: Duration,
     pub wall: Duration,
     pub cpu: Duration,
+    /// Whether some of that time was emulated. It is kept only for the part before a checkpoint.
+    pub is_emulated: bool,
 }
 
 impl Timing {

@@ -81,10 +81,16 @@ impl<P: Process> Session<P> {
     /// That is [`Paused`](Outcome::Paused) if there is more to do. An [interrupted](Outcome::Interrupted) run can go on
     /// too, and so can a [drained](Outcome::Drained) one that is given new events. After a failure or a hang, further
     /// steps do nothing, and [`finish`](Session::finish) has the cause.
+    ///
+    /// If the run is already past `time`, it pauses at [`now`](Session::now).
     pub fn run_until(&mut self, time: Time) -> Outcome {
         if self.ending.as_ref().is_none_or(Ending::can_go_on) {
-            let is_paused = matches!(self.ending, Some(Ending::Reached)) && self.limit < Time::NEVER;
-            self.limit = if is_paused { time.max(self.limit) } else { time };
+            // Time never goes back. An interruption leaves the LPs at different times, so they meet at the latest.
+            self.limit = match self.ending {
+                Some(Ending::Reached) if self.limit < Time::NEVER => time.max(self.limit),
+                Some(Ending::Interrupted) if time < Time::NEVER => time.max(self.now()),
+                _ => time,
+            };
             let limit = Stamp::at(self.limit);
             let ending = self.timing.advance(&mut *self.runner, limit, &mut self.log);
             let is_at_common_time = matches!(ending, Ending::Reached) && self.limit < Time::NEVER;
@@ -173,6 +179,7 @@ impl<P: Process> Session<P> {
         let lps = self.runner.finish(&mut result);
         result.wall_seconds += self.earlier.wall.as_secs_f64();
         result.cpu_seconds += self.earlier.cpu.as_secs_f64();
+        result.emulated |= self.earlier.is_emulated;
         Run { result, lps }
     }
 }

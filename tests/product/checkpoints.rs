@@ -224,3 +224,13 @@ fn ranks_that_would_each_do_all_the_work_are_warned() {
         assert_eq!(ran.stderr.contains("one of 2 ranks") && ran.stderr.contains("--mpi"), is_warned, "{}", ran.stderr);
     }
 }
+
+#[test]
+fn a_run_stays_emulated_if_any_part_of_it_was() {
+    let sandbox = Sandbox::new();
+    sandbox.run(PHOLD, &words("--engine sequential --work skip --checkpoint saved --pause-at 5"));
+    for rest in ["--checkpoint saved --pause-at 10", ""] {
+        let result = sandbox.nullcube(&words(&format!("run --resume saved --work spin --json - {rest}"))).ok().json();
+        assert_eq!((&result["scenario"]["machine"]["work"], &result["emulated"]), (&"spin".into(), &true.into()));
+    }
+}

@@ -25,6 +25,9 @@ pub(super) struct Header {
     /// What the run has taken so far.
     pub wall: Duration,
     pub cpu: Duration,
+    /// Whether any of that time was emulated.
+    #[serde(default)]
+    pub is_emulated: bool,
 }
 
 impl Header {

@@ -7,6 +7,7 @@ use super::{
 use crate::{
     engine::{
         Session, Simulation,
+        conclusion::Timing,
         ending::Ending,
         runner::{Beginning, Population},
     },
@@ -19,7 +20,6 @@ use std::{
     fs::File,
     io::{BufReader, Read},
     path::Path,
-    time::Duration,
 };
 
 impl Simulation {
@@ -76,8 +76,7 @@ pub(in crate::engine) struct Standing {
     limit: Time,
     is_interrupted: bool,
     now: Option<Time>,
-    wall: Duration,
-    cpu: Duration,
+    earlier: Timing,
 }
 
 impl Standing {
@@ -87,7 +86,7 @@ impl Standing {
         session.log.held = self.held;
         session.ending = Some(if self.is_interrupted { Ending::Interrupted } else { Ending::Reached });
         (session.limit, session.now) = (self.limit, self.now);
-        (session.earlier.wall, session.earlier.cpu) = (self.wall, self.cpu);
+        session.earlier = self.earlier;
         session
     }
 }
@@ -152,13 +151,14 @@ impl<'a> Checkpoint<'a> {
     ) -> Result<(Beginning<P>, Standing), Problem> {
         let body = self.check_run(simulation, codec.name()).and_then(|()| self.read_body(codec));
         let Body { lists, residents, events, held } = body.map_err(|problem| in_file(problem, &self.name))?;
-        let Header { seed, end, graph, totals, limit, is_interrupted, now, wall, cpu, .. } = self.header;
+        let Header { seed, end, graph, totals, limit, is_interrupted, now, wall, cpu, is_emulated, .. } = self.header;
+        let earlier = Timing { wall, cpu, is_emulated, ..Timing::default() };
         let mut graph = Graph::from_saved(graph, lists, simulation.machine.node_count().saturating_mul(ranks))
             .map_err(|problem| in_file(damaged(&problem.0.cause), &self.name))?;
         graph.placement = placement.or(graph.placement);
         let (simulation, population) =
             (Simulation { seed, end, ..simulation.clone() }, Population::Resumed { residents, events, totals });
-        Ok((Beginning { simulation, population, graph }, Standing { held, limit, is_interrupted, now, wall, cpu }))
+        Ok((Beginning { simulation, population, graph }, Standing { held, limit, is_interrupted, now, earlier }))
     }
 
     fn check_run(&self, simulation: &Simulation, expected_model: &str) -> Result<(), Problem> {

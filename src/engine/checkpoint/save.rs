@@ -74,6 +74,7 @@ impl<P: Process> Session<P> {
             now: self.now,
             wall: self.earlier.wall + self.timing.wall,
             cpu: self.earlier.cpu + self.timing.cpu,
+            is_emulated: self.earlier.is_emulated || settings.machine.is_emulated(),
         };
         let mut frames = FrameWriter::begin(output)?;
         frames.value(Tag::Header, &header)?;

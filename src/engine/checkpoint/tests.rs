@@ -1,9 +1,15 @@
 use crate::input::CHECKPOINT_SIGNATURE;
-use crate::{Context, Engine, LpId, Model, Process, Session, Shared, Simulation, Time, Timer, input::mutation};
+use crate::{
+    Context, Engine, LpId, Model, Process, Session, Shared, Simulation, Time, Timer, input::mutation, result::Outcome,
+};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use std::{collections::HashSet, fs};
+use std::{
+    collections::HashSet,
+    fs,
+    sync::{Arc, atomic::AtomicBool},
+};
 
 /// Holds any state, and passes a message round a ring.
 #[derive(Serialize, Deserialize)]
@@ -81,6 +87,22 @@ fn a_resumed_session_stands_where_the_saved_one_did() {
     session.run_to_end();
     // Each LP has an event at every odd time below 50.
     assert_eq!(session.finish().result.events, 50);
+}
+
+#[test]
+fn an_interrupted_run_does_not_go_back_to_an_earlier_pause() {
+    let (mut bytes, flag) = (saved(0u8).unwrap(), Arc::new(AtomicBool::new(true)));
+    let mut session = sequential().interrupt_on(flag).resume_from::<Relay<u8>>(&bytes[..]).unwrap();
+    assert_eq!(session.run_to_end(), Outcome::Interrupted);
+    let reached = session.now();
+    bytes.clear();
+    session.save_to(&mut bytes).unwrap();
+
+    let mut session = sequential().resume_from::<Relay<u8>>(&bytes[..]).unwrap();
+    assert_eq!(session.run_until(Time(3)), Outcome::Paused);
+    let (scale, result) = (session.graph().scale(), session.finish().result);
+    assert!(reached >= Time(10));
+    assert_eq!(result.time_reached, scale.units(reached));
 }
 
 #[test]
