@@ -1,9 +1,14 @@
 //! The part of a result that is drawn up in the same way for both engines.
 
-use super::{Prepared, ending::Ending, log::EventLog, runner::Running};
+use super::{
+    Prepared,
+    ending::Ending,
+    log::{self, EventLog},
+    runner::Running,
+};
 use crate::{
     host::{self, Stopwatch},
-    lp::{Ledger, Stamp, Time, digest},
+    lp::{Ledger, Stamp, Time, digest, record::Recorder},
     result::{FORMAT, Outcome, RunResult, Sketch},
 };
 use std::time::Duration;
@@ -77,11 +82,17 @@ pub(super) fn conclude(
     let (runner, totals) = (&*runner, runner.totals());
     let ledgers: Vec<&Ledger> = graph.ids().map(|lp| runner.ledger(lp)).collect();
     let ledgers = || ledgers.iter().copied();
+    let last_event = || ledgers().map(|ledger| ledger.now).max().unwrap_or_default();
+    let horizon = limit.min(settings.end.unwrap_or(Time::NEVER));
     let reached = match outcome {
         Outcome::EndTime => settings.end.unwrap_or(limit),
         Outcome::Stopped => totals.stop.time,
         Outcome::Paused => limit,
-        _ => earliest.min(ledgers().map(|ledger| ledger.now).max().unwrap_or_default()),
+        Outcome::Drained => {
+            let postponed = ledgers().filter_map(Ledger::recorder).map(Recorder::latest_postponed).max();
+            last_event().max(postponed.unwrap_or_default().min(horizon))
+        }
+        _ => earliest.min(last_event()),
     };
     let mut result = RunResult {
         format: FORMAT,
@@ -102,7 +113,9 @@ pub(super) fn conclude(
         warnings: prepared.warnings.clone(),
         ..RunResult::default()
     };
-    result.add_records(ledgers(), graph, reached);
+    let due = if outcome == Outcome::Drained { horizon } else { reached };
+    result.add_records(&mut ledgers(), graph, reached, due);
+    log::release_postponed(&mut ledgers(), due, prepared);
     result.error = ending.failure(graph).or(result.error);
     if let Ending::Hung(hang) = ending {
         result.hang = Some(*hang);

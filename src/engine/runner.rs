@@ -2,7 +2,7 @@
 
 use super::{Simulation, ending::Ending, log::EventLog};
 use crate::{
-    lp::{Event, Graph, Ledger, LpId, Lps, Process, Resident, Stamp, Totals},
+    lp::{Event, Graph, Ledger, LpId, Lps, Process, Resident, Stamp, Totals, record::Pooled},
     result::{Failure, RunResult},
 };
 use std::time::Duration;
@@ -55,6 +55,9 @@ pub(super) trait Running: Send {
     fn visit_headers(&mut self, visit: &mut dyn FnMut(Event<()>));
 
     fn totals(&self) -> Totals;
+
+    /// Moves the recorded values that the nodes have pooled into `pooled`.
+    fn empty_pools(&mut self, pooled: &mut Pooled);
 
     /// The node on which `lp` is now.
     fn home(&self, lp: LpId) -> usize;

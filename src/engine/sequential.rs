@@ -12,7 +12,9 @@ use crate::{
         self, Stopwatch, Work, Worker,
         costs::{EVENT, HEARTBEAT},
     },
-    lp::{Effects, Event, Fault, FaultKind, Ledger, LpId, Process, Resident, Stamp, Totals, should_purge},
+    lp::{
+        Effects, Event, Fault, FaultKind, Ledger, LpId, Process, Resident, Stamp, Totals, record::Pooled, should_purge,
+    },
     result::{NodeResult, RunResult, TimeSplit},
 };
 use std::{
@@ -221,6 +223,10 @@ impl<P: Process> Running for Reference<P> {
             self.purge();
         }
         !self.heap.is_empty()
+    }
+
+    fn empty_pools(&mut self, pooled: &mut Pooled) {
+        self.effects.pools.empty_into(pooled);
     }
 
     fn totals(&self) -> Totals {

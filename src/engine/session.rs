@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     input::Problem,
-    lp::{Graph, LpId, Process, Stamp, Time},
+    lp::{Graph, LpId, Process, Stamp, Time, record::Pooled},
     result::Outcome,
 };
 use std::sync::Arc;
@@ -174,6 +174,7 @@ impl<P: Process> Session<P> {
             self.run_until(Time::ZERO);
         }
         self.log.release(Stamp::NEVER, &self.prepared);
+        self.settle_records();
         let ending = self.ending.unwrap_or(Ending::Reached);
         let mut result = conclusion::conclude(&mut *self.runner, &self.prepared, ending, self.limit, self.timing);
         let lps = self.runner.finish(&mut result);
@@ -181,5 +182,16 @@ impl<P: Process> Session<P> {
         result.cpu_seconds += self.earlier.cpu.as_secs_f64();
         result.emulated |= self.earlier.is_emulated;
         Run { result, lps }
+    }
+
+    /// Hands what the nodes have pooled to LPs, so that the LPs together hold all that has been recorded.
+    pub(super) fn settle_records(&mut self) {
+        let mut pooled = Pooled::default();
+        self.runner.empty_pools(&mut pooled);
+        if self.runner.loss().is_none() {
+            for (lp, name, histogram) in pooled.iter() {
+                self.runner.resident_mut(lp).ledger.recorder_mut().keep(name, histogram);
+            }
+        }
     }
 }

@@ -14,7 +14,7 @@ pub struct Context<'a, M> {
     /// What earlier events promised. A promise made during this event binds only later ones.
     pub(super) promised: Time,
     pub(super) generated: bool,
-    /// This event is the last entry of the event log.
+    /// This event is the last in the event log.
     pub(super) is_logged: bool,
 }
 
@@ -119,7 +119,7 @@ impl<M> Context<'_, M> {
     #[inline]
     pub fn log(&mut self, line: impl Display) {
         if self.is_logged
-            && let Some(entry) = self.effects.log.last_mut()
+            && let Some(entry) = self.effects.log.iter_mut().rfind(|entry| entry.observed.is_none())
         {
             entry.lines.push(line.to_string());
         }

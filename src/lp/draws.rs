@@ -1,6 +1,9 @@
 //! How a handler draws random numbers.
 
-use super::{Context, Time, random::Streams};
+use super::{
+    Context, Time,
+    random::{Generator, Streams},
+};
 use rand::{Rng, TryRng, distr::Distribution, rand_core::utils::fill_bytes_via_next_word};
 use std::{convert::Infallible, fmt};
 
@@ -19,13 +22,12 @@ use std::{convert::Infallible, fmt};
 /// ```
 pub struct Random<'a, M> {
     cx: &'a Context<'a, M>,
-    /// `None` for the main stream.
-    key: Option<u64>,
+    generator: &'a Generator,
 }
 
 impl<M> Random<'_, M> {
     /// Draws a delay in the model's unit from this stream. The run fails if the draw is negative or NaN.
-    #[inline]
+    #[inline(always)]
     pub fn delay(&mut self, distribution: impl Distribution<f64>) -> Time {
         let units = distribution.sample(self);
         self.cx.ticks(units)
@@ -48,11 +50,7 @@ impl<M> TryRng for Random<'_, M> {
 
     #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        let ledger = &*self.cx.ledger;
-        Ok(match self.key {
-            None => ledger.rng.next_word(),
-            Some(key) => ledger.extras().streams.next_word(key, self.cx.rules.seed, ledger.id),
-        })
+        Ok(self.generator.next_word())
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
@@ -71,7 +69,7 @@ impl<M> Context<'_, M> {
     /// It is a PCG derived from the seed and the LP's id, and migrates with the LP.
     #[inline]
     pub fn random(&self) -> Random<'_, M> {
-        Random { cx: self, key: None }
+        Random { cx: self, generator: &self.ledger.rng }
     }
 
     /// Draws a delay in the model's unit from the main stream, as in `cx.schedule(cx.delay(self.service), Done)`.
@@ -96,6 +94,7 @@ impl<M> Context<'_, M> {
     /// One of a family of [streams](Context::stream), such as one for each port. Number 0 is `stream(name)`.
     #[inline]
     pub fn numbered_stream(&self, name: &str, number: u64) -> Random<'_, M> {
-        Random { cx: self, key: Some(Streams::key(name, number)) }
+        let (key, streams) = (Streams::key(name, number), &self.ledger.extras().streams);
+        Random { cx: self, generator: streams.get(key, self.rules.seed, self.id()) }
     }
 }

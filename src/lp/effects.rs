@@ -1,6 +1,6 @@
 //! What handlers leave for their engine.
 
-use super::{Fault, LoggedEvent, Stamp, Time};
+use super::{Fault, Key, LoggedEvent, Stamp, Time, record::Pools};
 use serde::{Deserialize, Serialize};
 use std::sync::{
     OnceLock,
@@ -49,7 +49,10 @@ pub(crate) struct Effects {
     /// Timers that were cancelled, whose events are still in a queue.
     pub cancelled: usize,
     pub log: Vec<LoggedEvent>,
+    /// The key of the event that is running, if the run has a log.
+    pub logged: Key,
     pub totals: Totals,
+    pub pools: Pools,
 }
 
 impl Default for Effects {
@@ -61,7 +64,9 @@ impl Default for Effects {
             fault: OnceLock::new(),
             cancelled: 0,
             log: Vec::new(),
+            logged: Key::default(),
             totals: Totals::default(),
+            pools: Pools::default(),
         }
     }
 }

@@ -6,7 +6,7 @@ use super::{
     record::Recorder,
 };
 use serde::{Deserialize, Serialize};
-use std::{collections::BTreeSet, sync::OnceLock};
+use std::{collections::BTreeSet, num::NonZeroU64, sync::OnceLock};
 
 /// What only some LPs need. It is allocated at its first use, so that the others stay small.
 #[derive(Default, Serialize, Deserialize)]
@@ -14,7 +14,53 @@ pub(super) struct Extras {
     pub streams: Streams,
     pub recorder: Recorder,
     /// The serial numbers of the timers that are set, and have neither gone off nor been cancelled.
-    pub timers: BTreeSet<u64>,
+    pub timers: Timers,
+}
+
+/// A set of serial numbers. Most LPs have one timer at a time, which then needs no memory of its own.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "BTreeSet<u64>", into = "BTreeSet<u64>")]
+pub(super) struct Timers {
+    one: Option<NonZeroU64>,
+    #[expect(clippy::box_collection, reason = "every LP that records has this field, and few use it")]
+    others: Option<Box<BTreeSet<u64>>>,
+}
+
+impl Timers {
+    #[inline]
+    pub fn insert(&mut self, number: u64) {
+        match self.one {
+            None => self.one = NonZeroU64::new(number),
+            Some(_) => _ = self.others.get_or_insert_default().insert(number),
+        }
+    }
+
+    /// Tells whether it was there.
+    #[inline]
+    pub fn remove(&mut self, number: &u64) -> bool {
+        self.one.take_if(|one| one.get() == *number).is_some()
+            || self.others.as_mut().is_some_and(|others| others.remove(number))
+    }
+
+    #[inline]
+    pub fn contains(&self, number: &u64) -> bool {
+        self.one.is_some_and(|one| one.get() == *number)
+            || self.others.as_ref().is_some_and(|others| others.contains(number))
+    }
+}
+
+impl From<BTreeSet<u64>> for Timers {
+    fn from(numbers: BTreeSet<u64>) -> Timers {
+        let mut timers = Timers::default();
+        numbers.into_iter().for_each(|number| timers.insert(number));
+        timers
+    }
+}
+
+impl From<Timers> for BTreeSet<u64> {
+    fn from(Timers { one, others }: Timers) -> BTreeSet<u64> {
+        others.into_iter().flat_map(|others| *others).chain(one.map(NonZeroU64::get)).collect()
+    }
 }
 
 /// What an engine keeps for each LP. The order of its fields is fixed, for the sake of [`touch`](Ledger::touch).
@@ -60,7 +106,9 @@ impl Ledger {
 
     #[inline]
     pub(super) fn extras_mut(&mut self) -> &mut Extras {
-        self.extras();
+        if self.extras.get_mut().is_none() {
+            self.extras();
+        }
         self.extras.get_mut().expect("it was made just now")
     }
 
@@ -71,6 +119,7 @@ impl Ledger {
     }
 
     /// Whether `event`, which is for this LP, is a timer that it has cancelled.
+    #[inline]
     pub fn has_cancelled<M>(&self, event: &Event<M>) -> bool {
         event.serial.is_timer() && !self.extras().timers.contains(&event.serial.number())
     }

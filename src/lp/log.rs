@@ -22,17 +22,36 @@ pub struct LoggedEvent {
     /// What the handler wrote with [`Context::log`](super::Context::log).
     pub lines: Vec<String>,
     pub(crate) key: Key,
+    /// Set if it is no event but a value that was recorded, whose name is then in `message`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) observed: Option<Observed>,
 }
+
+/// A recorded value. It is never NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Observed(pub f64);
+
+impl Eq for Observed {}
 
 impl LoggedEvent {
     pub(super) fn new<M>(event: &Event<M>, lp: LpId, message: Option<String>) -> LoggedEvent {
         let (time, sender, key) = (event.time, event.from, event.key().unmarked());
-        LoggedEvent { time, lp, sender, is_start: false, message, lines: Vec::new(), key }
+        LoggedEvent { time, lp, sender, is_start: false, message, lines: Vec::new(), key, observed: None }
     }
 
     pub(super) fn of_start(lp: LpId) -> LoggedEvent {
         let key = Key::before(Stamp::ZERO);
-        LoggedEvent { time: Time::ZERO, lp, sender: lp, is_start: true, message: None, lines: Vec::new(), key }
+        LoggedEvent { is_start: true, ..LoggedEvent::bare(key, lp, Time::ZERO) }
+    }
+
+    /// A `value` for `time`, which `lp` recorded in the event with this `key`.
+    #[cold]
+    pub(crate) fn of_observation(key: Key, lp: LpId, time: Time, name: &str, value: f64) -> LoggedEvent {
+        LoggedEvent { message: Some(name.into()), observed: Some(Observed(value)), ..LoggedEvent::bare(key, lp, time) }
+    }
+
+    fn bare(key: Key, lp: LpId, time: Time) -> LoggedEvent {
+        LoggedEvent { time, lp, sender: lp, is_start: false, message: None, lines: Vec::new(), key, observed: None }
     }
 }
 
@@ -43,6 +62,9 @@ pub struct EventFilter {
     lps: Option<Vec<String>>,
     times: Range<Time>,
     wants_messages: bool,
+    /// Whether to report each recorded value too, whichever events are chosen.
+    #[serde(default)]
+    pub(crate) wants_observations: bool,
 }
 
 impl Default for EventFilter {
@@ -54,7 +76,7 @@ impl Default for EventFilter {
 impl EventFilter {
     /// Every event, without its message's text.
     pub fn all() -> EventFilter {
-        EventFilter { lps: None, times: Time::ZERO..Time::NEVER, wants_messages: false }
+        EventFilter { lps: None, times: Time::ZERO..Time::NEVER, wants_messages: false, wants_observations: false }
     }
 
     /// Only the events that these LPs execute. An LP goes by its name or its number.
@@ -80,14 +102,22 @@ pub(crate) struct Selection {
     is_included: Option<Vec<bool>>,
     times: Range<Time>,
     pub wants_messages: bool,
+    pub wants_observations: bool,
 }
 
 impl Selection {
     pub fn new(filter: &EventFilter, graph: &Graph) -> Result<Selection, Problem> {
         let is_included = filter.lps.as_ref().map(|names| look_up(names, graph)).transpose()?;
-        Ok(Selection { is_included, times: filter.times.clone(), wants_messages: filter.wants_messages })
+        let EventFilter { wants_messages, wants_observations, .. } = *filter;
+        Ok(Selection { is_included, times: filter.times.clone(), wants_messages, wants_observations })
     }
 
+    /// Whether an `entry` that was made for another selection belongs to this one.
+    pub fn keeps(&self, entry: &LoggedEvent) -> bool {
+        if entry.observed.is_some() { self.wants_observations } else { self.includes(entry.lp, entry.time) }
+    }
+
+    #[inline]
     pub fn includes(&self, lp: LpId, time: Time) -> bool {
         self.times.contains(&time) && self.is_included.as_ref().is_none_or(|is_included| is_included[lp.index()])
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::{
     convert::Infallible,
     sync::{
-        Mutex, PoisonError,
+        OnceLock,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
 };
@@ -103,17 +103,28 @@ pub fn seeded_stream(seed: u64, name: &str) -> impl Rng + Clone + use<> {
     Pcg64Mcg::new(Generator::new(scramble(seed) ^ Streams::key(name, 0), LpId(u32::MAX)).state())
 }
 
-/// An LP's further random streams. Each is made at its first draw.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Streams {
-    /// Sorted by key.
-    streams: Mutex<Vec<Stream>>,
+/// An LP's further random streams. Each is made when it is first used.
+///
+/// They form a tree in which each bit of a key picks the next branch. Keys are hashes, so it stays shallow, and it only
+/// grows at its tips, so a draw needs no lock.
+#[derive(Default)]
+pub(crate) struct Streams(OnceLock<Box<Branch>>);
+
+struct Branch {
+    stream: Stream,
+    further: [Streams; 2],
 }
 
 #[derive(Serialize, Deserialize)]
 struct Stream {
     key: u64,
     generator: Generator,
+}
+
+/// Streams as they are saved, in order of key.
+#[derive(Serialize, Deserialize)]
+struct Saved<S> {
+    streams: Vec<S>,
 }
 
 impl Streams {
@@ -125,13 +136,46 @@ impl Streams {
         scramble(scramble(name.bytes().fold(0xCBF2_9CE4_8422_2325, step)).wrapping_add(number))
     }
 
-    pub(super) fn next_word(&self, key: u64, seed: u64, lp: LpId) -> u64 {
-        let mut streams = self.streams.lock().unwrap_or_else(PoisonError::into_inner);
-        let index = streams.binary_search_by_key(&key, |stream| stream.key).unwrap_or_else(|index| {
-            streams.insert(index, Stream { key, generator: Generator::new(scramble(seed) ^ key, lp) });
-            index
-        });
-        streams[index].generator.next_word()
+    pub(super) fn get(&self, key: u64, seed: u64, lp: LpId) -> &Generator {
+        self.get_or(key, || Generator::new(scramble(seed) ^ key, lp))
+    }
+
+    fn get_or(&self, key: u64, make: impl Fn() -> Generator) -> &Generator {
+        let (mut tree, mut path) = (self, key);
+        loop {
+            let new = || Box::new(Branch { stream: Stream { key, generator: make() }, further: Default::default() });
+            let branch = tree.0.get_or_init(new);
+            if branch.stream.key == key {
+                return &branch.stream.generator;
+            }
+            (tree, path) = (&branch.further[path as usize % 2], path / 2);
+        }
+    }
+
+    fn list<'a>(&'a self, streams: &mut Vec<&'a Stream>) {
+        if let Some(branch) = self.0.get() {
+            streams.push(&branch.stream);
+            branch.further.iter().for_each(|tree| tree.list(streams));
+        }
+    }
+}
+
+impl Serialize for Streams {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut streams = Vec::new();
+        self.list(&mut streams);
+        streams.sort_unstable_by_key(|stream| stream.key);
+        Saved { streams }.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Streams {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Streams, D::Error> {
+        let tree = Streams::default();
+        for Stream { key, generator } in Saved::deserialize(deserializer)?.streams {
+            tree.get_or(key, || Generator::from_state(generator.state()));
+        }
+        Ok(tree)
     }
 }
 
@@ -160,7 +204,7 @@ mod tests {
     #[test]
     fn a_stream_for_building_depends_on_its_seed_and_name_and_is_no_lps() {
         let first = |seed, name| seeded_stream(seed, name).next_u64();
-        let of_lp = Streams::default().next_word(Streams::key("links", 0), 1, LpId(0));
+        let of_lp = Streams::default().get(Streams::key("links", 0), 1, LpId(0)).next_word();
         let words = [first(1, "links"), first(2, "links"), first(1, "places"), of_lp];
         assert_eq!(std::collections::BTreeSet::from(words).len(), words.len());
         assert_eq!(first(1, "links"), words[0]);
@@ -169,7 +213,7 @@ mod tests {
     #[test]
     fn saved_streams_go_on_where_they_were() {
         let draw = |(main, streams): &(Generator, Streams)| {
-            [main.next_word(), streams.next_word(7, 1, LpId(3)), streams.next_word(2, 1, LpId(3))]
+            [7, 2, 3, 11].map(|key| main.next_word() ^ streams.get(key, 1, LpId(3)).next_word())
         };
         let original = (Generator::new(1, LpId(3)), Streams::default());
         let first = draw(&original);

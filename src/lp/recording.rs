@@ -1,8 +1,8 @@
 //! How a handler records counters, tallies, levels and time series.
 
 use super::{
-    Context, FaultKind, Ledger, Scale, Time,
-    record::{Data, Misuse, RecordKind},
+    Context, FaultKind, Ledger, LoggedEvent, Scale, Time,
+    record::{Misuse, Place, RecordKind, Recorder, Site},
 };
 
 /// What an LP can record: any number, a `bool` as 0 or 1, or a [`Time`], which is recorded in the model's unit.
@@ -47,12 +47,9 @@ impl<M> Context<'_, M> {
     /// The run fails if one name is used for two kinds of record.
     #[inline]
     pub fn count(&mut self, name: &str, amount: u64) {
-        let is_warm = self.now() >= self.rules.graph.warmup;
-        if let Some(Data::Counter(total)) = self.open_record(name, RecordKind::Counter, 0.0)
-            && is_warm
-        {
-            *total = total.saturating_add(amount);
-        }
+        self.record(name, RecordKind::Counter, amount as f64, |recorder, place, site| {
+            recorder.count(place, if site.now >= site.graph.warmup { amount } else { 0 });
+        });
     }
 
     /// Adds one observation to this LP's tally called `name`, as in `cx.tally("latency", cx.now() - packet.sent)`.
@@ -62,11 +59,31 @@ impl<M> Context<'_, M> {
     #[inline]
     pub fn tally(&mut self, name: &str, value: impl Quantity) {
         let value = value.value(self.rules.graph.scale);
-        let is_warm = self.now() >= self.rules.graph.warmup;
-        if let Some(Data::Tally(tally)) = self.open_record(name, RecordKind::Tally, value)
-            && is_warm
-        {
-            tally.add(value, 1.0);
+        self.record(name, RecordKind::Tally, value, |recorder, place, site| {
+            if site.now >= site.graph.warmup {
+                recorder.tally(place, value, site);
+            }
+        });
+    }
+
+    /// As [`tally`](Context::tally), for an observation that belongs `delay` from now. It takes no event.
+    ///
+    /// A queue that knows a job's departure on its arrival can record the response so. The observation counts if its
+    /// own time lies after the warm-up and before the end or the pause. A run that is left without events lasts until
+    /// its latest such observation. An LP for which 2^20 are waiting records further ones at once.
+    pub fn tally_after(&mut self, delay: Time, name: &str, value: impl Quantity) {
+        let (value, time, end) = (value.value(self.rules.graph.scale), self.now() + delay, self.end());
+        let Some(place) = self.open_record(name, RecordKind::Tally, value) else { return };
+        let is_observed = self.rules.log.is_some_and(|selection| selection.wants_observations);
+        let (lp, now, graph) = (self.id(), self.now(), self.rules.graph);
+        let (recorder, effects) = (&mut self.ledger.extras_mut().recorder, &mut *self.effects);
+        let mut site = Site { lp, now, graph, pools: &mut effects.pools };
+        let mut at_once = recorder.postpone(place, value, time, end, &site).then_some((place, time, value));
+        while let Some((place, time, value)) = recorder.take_due(now, place).or_else(|| at_once.take()) {
+            recorder.tally(place, value, &mut site);
+            if is_observed {
+                effects.log.push(LoggedEvent::of_observation(effects.logged, lp, time, recorder.name(place), value));
+            }
         }
     }
 
@@ -78,10 +95,7 @@ impl<M> Context<'_, M> {
     #[inline]
     pub fn level(&mut self, name: &str, value: impl Quantity) {
         let value = value.value(self.rules.graph.scale);
-        let (now, warmup) = (self.now(), self.rules.graph.warmup);
-        if let Some(Data::Level(level)) = self.open_record(name, RecordKind::Level, value) {
-            level.set(value, now, warmup);
-        }
+        self.record(name, RecordKind::Level, value, |recorder, place, site| recorder.set_level(place, value, site));
     }
 
     /// Adds one observation to this LP's time series called `name`, which the HTML report plots against simulated time.
@@ -91,29 +105,42 @@ impl<M> Context<'_, M> {
     #[inline]
     pub fn plot(&mut self, name: &str, value: impl Quantity) {
         let value = value.value(self.rules.graph.scale);
-        let (now, warmup) = (self.now(), self.rules.graph.warmup);
-        if let Some(Data::Series(series)) = self.open_record(name, RecordKind::Series, value) {
-            series.add(value, now, warmup);
+        self.record(name, RecordKind::Series, value, |recorder, place, site| recorder.plot(place, value, site));
+    }
+
+    /// Has `add` put `value` into its record, unless that is a fault.
+    #[inline(always)]
+    fn record(&mut self, name: &str, kind: RecordKind, value: f64, add: impl FnOnce(&mut Recorder, Place, &mut Site)) {
+        let Some(place) = self.open_record(name, kind, value) else { return };
+        let (lp, now, graph) = (self.id(), self.now(), self.rules.graph);
+        let (recorder, effects) = (&mut self.ledger.extras_mut().recorder, &mut *self.effects);
+        add(recorder, place, &mut Site { lp, now, graph, pools: &mut effects.pools });
+        if self.rules.log.is_some_and(|selection| selection.wants_observations) && now >= graph.warmup {
+            effects.log.push(LoggedEvent::of_observation(effects.logged, lp, now, recorder.name(place), value));
         }
     }
 
-    /// The record to which `value` is to be added, unless that is a fault.
-    #[inline]
-    fn open_record(&mut self, name: &str, kind: RecordKind, value: f64) -> Option<&mut Data> {
-        let found = self.ledger.extras_mut().recorder.find(name, kind);
-        match if value.is_finite() { found } else { Err(Misuse::NotFinite(value)) } {
-            Ok(index) => Some(self.ledger.extras_mut().recorder.data_mut(index)),
-            Err(misuse) => {
-                self.raise(FaultKind::BadRecord { name: name.to_owned(), misuse });
-                None
-            }
+    #[inline(always)]
+    fn open_record(&mut self, name: &str, kind: RecordKind, value: f64) -> Option<Place> {
+        let (lp, recorder) = (self.id(), &mut self.ledger.extras_mut().recorder);
+        if let Some(place) = recorder.find(name, kind, &self.effects.pools)
+            && value.is_finite()
+        {
+            return Some(place);
         }
+        let opened = recorder.open(name, kind, lp, &mut self.effects.pools);
+        let opened = if value.is_finite() { opened } else { Err(Misuse::NotFinite(value)) };
+        opened.map_err(|misuse| self.raise(FaultKind::BadRecord { name: name.to_owned(), misuse })).ok()
     }
 }
 
 impl Ledger {
-    /// What this LP has recorded, in order of name.
-    pub fn records(&self) -> impl Iterator<Item = (&str, &Data)> {
-        self.extras.get().into_iter().flat_map(|extras| extras.recorder.iter())
+    /// What this LP has recorded, if it may have.
+    pub fn recorder(&self) -> Option<&Recorder> {
+        self.extras.get().map(|extras| &extras.recorder)
+    }
+
+    pub fn recorder_mut(&mut self) -> &mut Recorder {
+        &mut self.extras_mut().recorder
     }
 }

@@ -1,8 +1,8 @@
 //! An LP together with its ledger, and the execution of one event.
 
 use super::{
-    Context, Effects, Event, Graph, LoggedEvent, LpId, Process, Rules, Selection, Serial, Stamp, Time, ledger::Ledger,
-    random::scramble,
+    Context, Effects, Event, Graph, Key, LoggedEvent, LpId, Process, Rules, Selection, Serial, Stamp, Time,
+    ledger::Ledger, random::scramble,
 };
 
 /// The ledger comes first, so that reading ahead in one ledger and the next covers a small LP's own state too.
@@ -20,6 +20,8 @@ impl<P: Process> Resident<P> {
     pub fn start(&mut self, rules: &Rules<'_>, effects: &mut Effects, sent: &mut Vec<Event<P::Message>>) {
         let id = self.ledger.id;
         let is_logged = rules.log.is_some_and(|selection| selection.includes(id, Time::ZERO));
+        let entry = effects.log.len();
+        effects.logged = Key::before(Stamp::ZERO);
         if is_logged {
             effects.log.push(LoggedEvent::of_start(id));
         }
@@ -27,8 +29,8 @@ impl<P: Process> Resident<P> {
         let mut cx = Context { sender: id, ledger, effects, sent, rules, now, promised, generated: false, is_logged };
         self.process.start(&mut cx);
         cx.effects.totals.generated += u64::from(cx.generated);
-        if is_logged {
-            effects.log.pop_if(|entry| entry.lines.is_empty());
+        if is_logged && effects.log[entry].lines.is_empty() {
+            effects.log.remove(entry);
         }
     }
 
@@ -64,6 +66,7 @@ impl<P: Process> Resident<P> {
     /// Opens the log's entry for `event`, if it is selected. Tells whether it is.
     #[cold]
     fn log(&self, event: Event<()>, message: &P::Message, selection: &Selection, effects: &mut Effects) -> bool {
+        effects.logged = event.key().unmarked();
         let is_selected = selection.includes(self.ledger.id, event.time);
         if is_selected {
             let text = selection.wants_messages.then(|| self.process.describe(message)).flatten();

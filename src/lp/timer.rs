@@ -3,7 +3,7 @@
 //! A timer's event waits in the queue like any other, and the LP's ledger lists the timers that still count. Cancelling
 //! strikes one off that list. The engine drops its event when it comes up, or sooner if many such have gathered.
 
-use super::{Context, Event, FaultKind, LpId, Serial, Time};
+use super::{Context, Event, FaultKind, Graph, LpId, Serial, Time};
 use serde::{Deserialize, Serialize};
 
 /// A handle on a timer, with which the LP that set it can cancel or reset it. The default is a timer that is not set.
@@ -50,12 +50,14 @@ impl<M> Context<'_, M> {
     /// Schedules `message` for this LP after `delay`, unless the timer is cancelled first.
     ///
     /// A cancelled timer never runs, is not in the digest, does not keep the run open, and soon frees its memory.
+    #[inline]
     pub fn set_timer(&mut self, delay: Time, message: impl Into<M>) -> Timer {
         let (owner, due) = (self.id(), self.now() + delay);
         self.ledger.sent += 1;
         let number = self.ledger.sent;
         self.ledger.extras_mut().timers.insert(number);
-        if let Some(depth) = self.admit(owner, delay) {
+        let is_routine = delay > Time::ZERO && due < self.end() && self.sent.len() < self.rules.max_pending;
+        if let Some(depth) = if is_routine { Some(0) } else { self.admit(owner, delay) } {
             let (serial, message) = (Serial::of_timer(number), message.into());
             self.put(Event { time: due, depth, from: owner, serial, to: owner.0, message });
         }
@@ -63,10 +65,10 @@ impl<M> Context<'_, M> {
     }
 
     /// Cancels `timer`. Tells whether it was still set: one that has gone off or been cancelled is left as it is.
+    #[inline]
     pub fn cancel_timer(&mut self, timer: Timer) -> bool {
         if timer.number != 0 && timer.owner != self.id() {
-            let owner = self.rules.graph.name(timer.owner);
-            self.raise(FaultKind::Raised(format!("it cancelled a timer of `{owner}`; send that LP a message instead")));
+            self.raise(not_its_own(timer, self.rules.graph));
             return false;
         }
         let was_set = self.ledger.extras_mut().timers.remove(&timer.number);
@@ -79,6 +81,7 @@ impl<M> Context<'_, M> {
     }
 
     /// Cancels `timer` if it is still set, and sets it anew.
+    #[inline]
     pub fn reset_timer(&mut self, timer: &mut Timer, delay: Time, message: impl Into<M>) {
         self.cancel_timer(*timer);
         *timer = self.set_timer(delay, message);
@@ -88,4 +91,9 @@ impl<M> Context<'_, M> {
     pub fn timer_due(&self, timer: Timer) -> Option<Time> {
         (timer.owner == self.id() && self.ledger.extras().timers.contains(&timer.number)).then_some(timer.due)
     }
+}
+
+#[cold]
+fn not_its_own(timer: Timer, graph: &Graph) -> FaultKind {
+    FaultKind::Raised(format!("it cancelled a timer of `{}`; send that LP a message instead", graph.name(timer.owner)))
 }

@@ -3,12 +3,10 @@
 use super::{Failure, Outcome, Record, RecordPoint, RunResult};
 use crate::lp::{
     Graph, Ledger, Scale, Time,
-    record::{Data, Misuse, Statistics},
+    record::{Data, MOST_LISTED, Misuse},
 };
 use std::collections::BTreeMap;
 
-/// A name is listed for this many LPs at most, which keeps the result of a huge model small.
-const MOST_LISTED: usize = 1000;
 /// A time series keeps its points for this many LPs at most.
 const MOST_PLOTTED: usize = 8;
 
@@ -16,20 +14,29 @@ const MOST_PLOTTED: usize = 8;
 struct Merged {
     data: Data,
     lp_count: usize,
+    /// The sum of the LPs' own rates.
+    rate: f64,
 }
 
 impl RunResult {
-    /// Adds what the LPs recorded in a run that got to `reached`. Their `ledgers` come in order of id.
-    pub(crate) fn add_records<'a>(&mut self, ledgers: impl Iterator<Item = &'a Ledger>, graph: &Graph, reached: Time) {
-        let duration = graph.scale.units(reached - graph.warmup);
+    /// Adds what the LPs recorded in a run that got to `reached`, with the postponed observations that fall before
+    /// `due`. Their `ledgers` come in order of id, and keep what the nodes had pooled.
+    pub(crate) fn add_records(
+        &mut self,
+        ledgers: &mut dyn Iterator<Item = &Ledger>,
+        graph: &Graph,
+        reached: Time,
+        due: Time,
+    ) {
+        let (duration, mut is_any_ahead) = (graph.scale.units(reached - graph.warmup), false);
         let mut by_name: BTreeMap<&str, Merged> = BTreeMap::new();
-        for ledger in ledgers {
-            for (name, data) in ledger.records() {
-                let mut data = data.clone();
-                if let Data::Level(level) = &mut data {
-                    level.hold_until(reached, graph.warmup);
-                }
-                let merged = by_name.entry(name).or_insert_with(|| Merged { data: data.clone(), lp_count: 0 });
+        for (ledger, recorder) in ledgers.filter_map(|ledger| Some((ledger, ledger.recorder()?))) {
+            // In a run that was cut short, an LP may be ahead of the rest.
+            let own_reached = reached.max(ledger.now);
+            let own_duration = graph.scale.units(own_reached - graph.warmup);
+            for (name, data) in recorder.records(graph.warmup, own_reached, due.max(ledger.now)) {
+                let new = || Merged { data: data.clone(), lp_count: 0, rate: 0.0 };
+                let merged = by_name.entry(name).or_insert_with(new);
                 if merged.lp_count > 0
                     && let Err(misuse) = merged.data.merge(&data)
                 {
@@ -37,8 +44,12 @@ impl RunResult {
                     continue;
                 }
                 merged.lp_count += 1;
+                if own_duration > 0.0 {
+                    merged.rate += count(&data) as f64 / own_duration;
+                }
+                is_any_ahead |= own_reached > reached.max(graph.warmup);
                 if merged.lp_count <= MOST_LISTED {
-                    let mut record = summarise(&data, 1, duration);
+                    let mut record = summarise(&data, 1, count(&data) as f64 / own_duration);
                     if merged.lp_count <= MOST_PLOTTED {
                         record.points = points(&data, graph);
                     }
@@ -47,13 +58,15 @@ impl RunResult {
                 }
             }
         }
-        for (name, Merged { data, lp_count }) in by_name {
-            let percentile = |percent: u32| statistics(&data)?.quantile(10 * percent);
+        for (name, Merged { data, lp_count, rate }) in by_name {
+            // One division rounds less than a sum of many.
+            let rate = if is_any_ahead { rate } else { count(&data) as f64 / duration };
+            let percentile = |percent: u32| data.statistics()?.quantile(10 * percent);
             let record = Record {
                 lp_count: Some(lp_count),
                 percentiles: (0..=100).filter_map(percentile).collect(),
                 points: points(&data, graph),
-                ..summarise(&data, lp_count, duration)
+                ..summarise(&data, lp_count, rate)
             };
             self.recorded.all.insert(name.to_owned(), record);
         }
@@ -88,23 +101,22 @@ pub(crate) fn warm_up_warning(warmup: Time, end: Time, scale: Scale) -> Option<S
     })
 }
 
-fn statistics(data: &Data) -> Option<&Statistics> {
+fn count(data: &Data) -> u64 {
     match data {
-        Data::Counter(_) => None,
-        Data::Tally(tally) => Some(tally),
-        Data::Level(level) => Some(&level.held),
-        Data::Series(series) => Some(&series.tally),
+        Data::Counter(count) | Data::Level { settings: count, .. } => *count,
+        Data::Tally(tally) | Data::Series { tally, .. } => tally.moments.weight as u64,
     }
 }
 
-/// The figures of `data`, which `lp_count` LPs recorded over `duration`.
-fn summarise(data: &Data, lp_count: usize, duration: f64) -> Record {
+/// The figures of `data`, which `lp_count` LPs recorded at this `rate`.
+fn summarise(data: &Data, lp_count: usize, rate: f64) -> Record {
     let finite = |value: f64| value.is_finite().then_some(value);
-    let statistics = statistics(data);
-    let moments = statistics.map(|statistics| statistics.moments).filter(|moments| moments.weight > 0.0);
-    let quantile = |thousandths| statistics?.quantile(thousandths);
-    let mut record = Record {
+    let moments = data.statistics().map(|statistics| statistics.moments).filter(|moments| moments.weight > 0.0);
+    let sd = |lost: f64| moments.and_then(|moments| finite((moments.squares / (moments.weight - lost)).sqrt()));
+    let quantile = |thousandths| data.statistics()?.quantile(thousandths);
+    let record = Record {
         kind: data.kind(),
+        count: count(data),
         mean: moments.and_then(|moments| finite(moments.mean())),
         min: quantile(0),
         max: quantile(1000),
@@ -116,25 +128,17 @@ fn summarise(data: &Data, lp_count: usize, duration: f64) -> Record {
         ..Record::default()
     };
     match data {
-        Data::Counter(total) => record.count = *total,
-        Data::Level(level) => {
-            record.count = level.settings;
-            record.sum = record.mean.map(|mean| mean * lp_count as f64);
-            record.sd = moments.and_then(|moments| finite((moments.squares / moments.weight).sqrt()));
-            return record;
-        }
-        Data::Tally(_) | Data::Series(_) => {
-            record.count = moments.map_or(0, |moments| moments.weight as u64);
-            record.sum = finite(moments.map_or(0.0, |moments| moments.sum));
-            record.sd = moments.and_then(|moments| finite((moments.squares / (moments.weight - 1.0)).sqrt()));
+        Data::Counter(_) => Record { rate: finite(rate), ..record },
+        Data::Level { .. } => Record { sum: record.mean.map(|mean| mean * lp_count as f64), sd: sd(0.0), ..record },
+        Data::Tally(tally) | Data::Series { tally, .. } => {
+            Record { rate: finite(rate), sum: finite(tally.moments.sum()), sd: sd(1.0), ..record }
         }
     }
-    Record { rate: finite(record.count as f64 / duration), ..record }
 }
 
 fn points(data: &Data, graph: &Graph) -> Vec<RecordPoint> {
-    let Data::Series(series) = data else { return Vec::new() };
-    let points = series.intervals().map(|(start, moments)| RecordPoint {
+    let Data::Series { intervals, .. } = data else { return Vec::new() };
+    let points = intervals.iter().map(|(start, moments)| RecordPoint {
         time: graph.scale.units(start),
         count: moments.weight as u64,
         mean: moments.mean().max(moments.min).min(moments.max),

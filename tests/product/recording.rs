@@ -1,5 +1,6 @@
 //! Counters, tallies, levels and time series; random streams; and checked delays.
 
+use crate::common::{Ran, Sandbox, example};
 use nullcube::{
     Context, Engine, LpId, Machine, Model, Process, Scale, Simulation, Time,
     balance::Shuffle,
@@ -9,7 +10,8 @@ use nullcube::{
     result::{Failure, Outcome, RunResult},
     serde_json,
 };
-use std::collections::VecDeque;
+use serde::{Deserialize, Serialize};
+use std::{collections::VecDeque, process::Command};
 
 /// Calls a function at its start with 0, and then with each number that it is sent.
 struct Script<F>(F);
@@ -286,4 +288,143 @@ fn reports_show_the_records_before_the_engine() {
     let page = report::html(&result);
     assert!(place(&page, "<h2>backlog</h2>") < place(&page, "How the engine ran"));
     assert!(place(&page, ">lp2<") < place(&page, ">lp10<"));
+}
+
+#[test]
+fn a_small_spread_survives_a_sum_that_cannot_hold_it() {
+    let (low, high) = (1e9, 1e9 + 0.001);
+    let result = run(2, 0, move |_, cx| (0..200_000).for_each(|turn| cx.tally("x", [low, high][turn % 2])));
+    assert_near(result.recorded.all["x"].sd, (high - low) / 2.0, 1e-4);
+    assert_near(result.recorded.all["x"].mean, (low + high) / 2.0, 1e-15);
+}
+
+/// Passes a number on. It uses its names in an order of its own, and only the last LPs use `rare`.
+#[derive(Serialize, Deserialize)]
+struct Crowd;
+
+impl Crowd {
+    const LPS: u32 = 3300;
+
+    fn size(lp: u32, step: u64) -> f64 {
+        f64::from(lp % 100 + lp / 1000 * 7) + step as f64
+    }
+}
+
+impl Process for Crowd {
+    type Message = u64;
+
+    fn start(&mut self, cx: &mut Context<'_, u64>) {
+        // The highest ids come first, so that they must give way to lower ones.
+        cx.schedule(Time(u64::from((Crowd::LPS - cx.id().0) / 400)), 0);
+    }
+
+    fn handle(&mut self, step: u64, cx: &mut Context<'_, u64>) {
+        let lp = cx.id().0;
+        for turn in 0..3 {
+            match (lp + turn) % 3 {
+                0 => cx.tally("size", Crowd::size(lp, step)),
+                1 => cx.level("load", f64::from(lp) / 7.0 - step as f64),
+                _ => cx.tally_after(Time(25), "later", step + u64::from(lp)),
+            }
+        }
+        if lp >= Crowd::LPS - 5 {
+            cx.tally("rare", step);
+        }
+        if step < 2 {
+            cx.schedule(Time(10), step + 1);
+        }
+    }
+}
+
+#[test]
+fn the_percentiles_of_a_crowd_are_exact_and_the_same_after_any_history() {
+    let begin = |simulation: Simulation| {
+        let mut model = Model::new();
+        model.add_many(Crowd::LPS, |_| Crowd);
+        simulation.begin(model).unwrap()
+    };
+    let mut session = begin(Simulation::new().engine(Engine::Sequential));
+    session.run_to_end();
+    let reference = session.finish().result.recorded;
+    let mut sizes: Vec<f64> = (0..Crowd::LPS).flat_map(|lp| (0..3).map(move |step| Crowd::size(lp, step))).collect();
+    sizes.sort_by(f64::total_cmp);
+    let exact: Vec<f64> = (1..=100).map(|percent| sizes[sizes.len() * percent / 100 - 1]).collect();
+    assert_eq!(reference.all["size"].percentiles[1..], exact);
+    assert_eq!((reference.lps["lp999"]["size"].p50, reference.lps["lp3299"]["rare"].p50), (Some(100.0), Some(1.0)));
+    assert_eq!((reference.lps.len(), reference.all["later"].count), (1005, 9900));
+
+    let (mut session, mut saved) = (begin(Simulation::new().nodes(2).policy(Shuffle::new(3))), Vec::new());
+    session.run_until(Time(15));
+    session.save_to(&mut saved).unwrap();
+    for mut session in [session, Simulation::new().nodes(3).resume_from(&saved[..]).unwrap()] {
+        session.run_to_end();
+        assert!(session.finish().result.recorded == reference);
+    }
+}
+
+#[test]
+fn a_postponed_observation_counts_by_its_own_time() {
+    let finish = |warm_up, end, pause| {
+        let mut model = Model::new();
+        model.add(Script(|step, cx: &mut Context<'_, u64>| {
+            cx.tally_after(Time(100 - 3 * step), "x", 0.1 * step as f64);
+            if step < 9 {
+                cx.schedule(Time(1), step + 1);
+            }
+        }));
+        model.warm_up(Time(warm_up));
+        let mut session = Simulation::new().engine(Engine::Sequential).end(Time(end)).begin(model).unwrap();
+        session.run_until(Time(pause));
+        let result = session.finish().result;
+        (result.time_reached, result.recorded.all["x"].clone())
+    };
+    // They fall due at 100, 98, and so on down to 82.
+    let (reached, whole) = finish(0, 1000, 1000);
+    assert_eq!((reached, whole.count, whole.rate), (100.0, 10, Some(0.1)));
+    let (reached, ended) = finish(84, 90, 1000);
+    assert_eq!((reached, ended.count, ended.rate, ended.max), (90.0, 3, Some(0.5), Some(0.8)));
+    assert_eq!(finish(84, 1000, 90), (reached, ended));
+}
+
+#[test]
+fn observations_hold_each_value_after_the_warm_up_on_any_machine() {
+    let sandbox = Sandbox::new();
+    let bank = |flags: &str| {
+        let line = format!("run bank.toml --set model.branches=6 --end 1500 --json - {flags} --observations");
+        let mut command = Command::new(example("bank"));
+        command.args(line.split_whitespace()).arg(sandbox.path("values"));
+        let ran =
+            Ran::from(command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/bank")).output().unwrap());
+        (ran.ok().json(), sandbox.read("values"))
+    };
+    let (result, text) = bank("--engine sequential");
+    assert!(bank("--nodes 3 --balance shuffle --no-pin").1 == text);
+
+    let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').collect()).collect();
+    assert_eq!(rows[0], ["time", "lp", "name", "value"]);
+    let number = |cell: &str| cell.parse::<f64>().unwrap();
+    assert!(number(rows[1][0]) >= 1000.0 && rows[1..].is_sorted_by_key(|row| number(row[0])));
+    for (name, record) in result["recorded"]["lps"]["branch4"].as_object().unwrap() {
+        let values = Vec::from_iter(rows.iter().filter(|row| row[1..3] == ["branch4", name]).map(|row| number(row[3])));
+        assert_eq!(record["count"], values.len(), "{name}");
+        if record["kind"] == "tally" {
+            assert_near(record["sum"].as_f64(), values.iter().sum(), 1e-12);
+        }
+    }
+}
+
+#[test]
+fn observations_go_on_from_a_checkpoint_beside_the_event_log() {
+    const QUEUE: &str = "end = 60\n[model]\nkind = 'queueing'\n\
+        station = [{ name = '=a,b', arrivals = 1, service = { dist = 'exponential', mean = 2 } }]";
+    let (sandbox, words) = (Sandbox::new(), |line: &'static str| Vec::from_iter(line.split(' ')));
+    let result = sandbox.run(QUEUE, &words("--observations whole"));
+    sandbox.run(QUEUE, &words("--events all"));
+    sandbox.run(QUEUE, &words("--observations pieces --events log --checkpoint saved --pause-at 30"));
+    sandbox.nullcube(&words("run --resume saved --engine sequential")).ok();
+
+    let whole = sandbox.read("whole");
+    assert_eq!(result["recorded"]["all"]["response"]["count"], whole.matches(",\"'=a,b\",response,").count());
+    assert_eq!((sandbox.read("pieces"), sandbox.read("log")), (whole, sandbox.read("all")));
+    sandbox.attempt(QUEUE, &words("--observations whole --replications 2")).refused(&["cannot be used with"]);
 }

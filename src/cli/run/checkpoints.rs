@@ -1,6 +1,9 @@
 //! `--checkpoint`, `--checkpoint-every`, `--pause-at` and `--resume`.
 
-use super::events::{EventLog, Mark};
+use super::{
+    log_file::Mark,
+    logs::{Logs, Marks},
+};
 use crate::{
     cli::{console, output::Outputs},
     engine::{Checkpoint, Simulation},
@@ -49,22 +52,24 @@ pub(super) struct CheckpointFlags {
 struct Attachment {
     scenario: Archive,
     events: Option<Mark>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    observations: Option<Mark>,
 }
 
 /// Where a resumed run had got to.
 pub(super) struct Resumed {
     pub checkpoint: Checkpoint<'static>,
-    pub events: Option<Mark>,
+    pub marks: Marks,
 }
 
 /// Opens the checkpoint at `path`, and the scenario that it holds.
 pub(super) fn resume(path: &Path, program: &Program, overrides: &[Override]) -> Result<(Scenario, Resumed), Problem> {
     let mut checkpoint = Checkpoint::open(path)?;
-    let Some(Attachment { scenario, events }) = checkpoint.take_attachment()? else {
+    let Some(Attachment { scenario, events, observations }) = checkpoint.take_attachment()? else {
         let remedy = "resume it with `Simulation::resume`, in the program that saved it";
         return Err(Problem::new("the checkpoint holds no scenario", remedy).in_file(path.to_string_lossy()));
     };
-    Ok((scenario.restore(program, overrides, path)?, Resumed { checkpoint, events }))
+    Ok((scenario.restore(program, overrides, path)?, Resumed { checkpoint, marks: Marks { events, observations } }))
 }
 
 /// Runs a model, and saves it when the flags say.
@@ -110,7 +115,7 @@ impl CheckpointFlags {
             path: path.clone(),
             every: self.checkpoint_every.as_deref().map(interval).transpose()?,
             pause_at: self.pause_at.map(|units| checked_time(scenario.scale, "--pause-at", units)).transpose()?,
-            attachment: Attachment { scenario: scenario.archive(), events: None },
+            attachment: Attachment { scenario: scenario.archive(), events: None, observations: None },
             signal,
             halt: Arc::default(),
         }))
@@ -139,7 +144,7 @@ impl Saver {
     }
 
     /// Runs until the end, the pause or a signal. Gives the file, if the run was saved as it then stood.
-    pub fn run(&mut self, run: &mut Underway<'_>, log: Option<&EventLog>) -> Result<Option<&Path>, Problem> {
+    pub fn run(&mut self, run: &mut Underway<'_>, logs: &Logs) -> Result<Option<&Path>, Problem> {
         if let Some(pause) = self.pause_at.filter(|&pause| pause < run.now()) {
             let pause = run.scale().show(pause);
             console::warn(format_args!("the saved run is already past time {pause}"));
@@ -151,7 +156,7 @@ impl Saver {
             let is_due = outcome == Outcome::Interrupted && !self.signal.load(Ordering::Acquire);
             if is_due {
                 let began = Instant::now();
-                if let Err(problem) = self.save(run, log) {
+                if let Err(problem) = self.save(run, logs) {
                     console::warn(format_args!("the run goes on without this checkpoint. {problem}"));
                 }
                 saving = began.elapsed();
@@ -161,7 +166,7 @@ impl Saver {
             if outcome == Outcome::Interrupted
                 || (self.pause_at.is_some() && !matches!(outcome, Outcome::Failed | Outcome::Hung))
             {
-                self.save(run, log)?;
+                self.save(run, logs)?;
                 return Ok(Some(&self.path));
             }
             return Ok(None);
@@ -186,8 +191,8 @@ impl Saver {
         })
     }
 
-    fn save(&mut self, run: &mut Underway<'_>, log: Option<&EventLog>) -> Result<(), Problem> {
-        self.attachment.events = log.map_or(Ok(None), EventLog::sync)?;
+    fn save(&mut self, run: &mut Underway<'_>, logs: &Logs) -> Result<(), Problem> {
+        Marks { events: self.attachment.events, observations: self.attachment.observations } = logs.sync()?;
         let attachment = rmp_serde::to_vec_named(&self.attachment).expect("texts and numbers can be encoded");
         run.save(&attachment, &self.path)
     }

@@ -1,7 +1,8 @@
 //! `nullcube run`.
 
 mod checkpoints;
-mod events;
+mod log_file;
+mod logs;
 
 use super::{
     Exit, console,
@@ -22,7 +23,7 @@ use crate::{
 };
 use checkpoints::{CheckpointFlags, Resumed};
 use clap::Args;
-use events::EventFlags;
+use logs::LogFlags;
 use std::{
     io::{IsTerminal, stdout},
     path::PathBuf,
@@ -36,6 +37,7 @@ Examples:
   nullcube run phold-small --end 100 --set model.remote=0.5 --csv result.csv
   nullcube run my.toml --replications 20 --html result.html
   nullcube run my.toml --end 5 --events - --events-messages
+  nullcube run my.toml --observations values.csv
   nullcube run my.toml --checkpoint run.ckpt --checkpoint-every 10min
   nullcube run --resume run.ckpt --checkpoint run.ckpt --nodes 4";
 
@@ -60,7 +62,7 @@ pub(super) struct Run {
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
     #[command(flatten)]
-    events: EventFlags,
+    logs: LogFlags,
     #[command(flatten)]
     checkpoints: CheckpointFlags,
     #[command(flatten)]
@@ -121,30 +123,28 @@ impl Run {
             outputs.add(&label(index), Some(path))?;
         }
 
-        let (checkpoint, mark) = resumed.map(|resumed| (resumed.checkpoint, resumed.events)).unzip();
-        let log = self.events.check(mark.flatten(), checkpoint.is_some(), &mut outputs)?;
+        let (checkpoint, marks) = resumed.map(|resumed| (resumed.checkpoint, resumed.marks)).unzip();
+        let logs = self.logs.check(marks, &mut outputs)?;
         let mut saver = self.checkpoints.check(scenario, interrupt::flag(), &mut outputs)?;
 
-        let mut simulation = progress::watched(scenario, instance.expected_messages).trace(self.trace.is_some());
-        if let Some(log) = &log {
-            simulation = log.attach(simulation, scenario.scale)?;
-        }
+        let simulation = progress::watched(scenario, instance.expected_messages).trace(self.trace.is_some());
+        let mut simulation = logs.attach(simulation, scenario.scale)?;
         if let Some(saver) = &saver {
             simulation = saver.attach(simulation);
         }
         let mut run = instance.begin(&simulation, checkpoint)?;
         // The run now has the last handle on the progress bar, and takes it off the screen when it finishes.
         drop(simulation);
-        log.iter().try_for_each(|log| log.open(&outputs))?;
+        logs.open(&outputs)?;
         let saved = match &mut saver {
-            Some(saver) => saver.run(&mut run, log.as_ref()),
+            Some(saver) => saver.run(&mut run, &logs),
             None => {
                 run.run_until(Time::NEVER);
                 Ok(None)
             }
         };
         let (result, files) = run.finish();
-        let logged = log.iter().try_for_each(|log| log.sync().map(drop));
+        let logged = logs.sync().map(drop);
 
         for (index, contents) in files.iter().enumerate() {
             outputs.write(&label(index), || contents);

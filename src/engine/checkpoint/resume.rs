@@ -82,7 +82,7 @@ pub(in crate::engine) struct Standing {
 impl Standing {
     pub fn restore<P: Process>(mut self, mut session: Session<P>) -> Session<P> {
         let selection = session.prepared.selection.as_ref();
-        self.held.retain(|entry| selection.is_some_and(|selection| selection.includes(entry.lp, entry.time)));
+        self.held.retain(|entry| selection.is_some_and(|selection| selection.keeps(entry)));
         session.log.held = self.held;
         session.ending = Some(if self.is_interrupted { Ending::Interrupted } else { Ending::Reached });
         (session.limit, session.now) = (self.limit, self.now);

@@ -60,6 +60,7 @@ impl<P: Process> Session<P> {
             return Err(Problem::new("a run that has failed or hung cannot be saved", "`finish` gives the cause"));
         }
         self.check_whole()?;
+        self.settle_records();
         let settings = &self.prepared.settings;
         let (outline, lists) = self.prepared.graph.to_saved(settings.machine.node_count());
         let header = Header {

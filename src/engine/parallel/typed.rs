@@ -14,7 +14,7 @@ use crate::{
         runner::{Population, Runner, Running},
     },
     input::Problem,
-    lp::{Event, Ledger, LpId, Process, Resident, Stamp, Totals},
+    lp::{Event, Ledger, LpId, Process, Resident, Stamp, Totals, record::Pooled},
     result::RunResult,
 };
 use std::{any::Any, marker::PhantomData, sync::Arc, time::Duration};
@@ -93,6 +93,10 @@ impl<P: Process> Running for Parallel<P> {
 
     fn visit_headers(&mut self, visit: &mut dyn FnMut(Event<()>)) {
         self.nodes.visit_pending(&mut |header, _| visit(header));
+    }
+
+    fn empty_pools(&mut self, pooled: &mut Pooled) {
+        self.nodes.nodes.iter_mut().for_each(|node| node.effects.pools.empty_into(pooled));
     }
 
     fn totals(&self) -> Totals {

@@ -9,7 +9,10 @@ pub use request::{Notice, Request, Ticket};
 
 use super::{Context, Time, Timer};
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+};
 
 /// One or more servers with a waiting line, such as a bank's tellers or a fuel station's pumps.
 ///
@@ -69,6 +72,9 @@ pub struct Resource<J> {
     line: BTreeSet<Rank>,
     /// The jobs in service that may be preempted. The last is the first to lose its server.
     preemptible: BTreeSet<Rank>,
+    /// The jobs that waited and the servers that were busy when they were last recorded.
+    recorded: Option<(usize, usize)>,
+    counts_giving_up: bool,
 }
 
 /// A job's priority and ticket.
@@ -93,9 +99,9 @@ enum Stage {
 impl<J> Resource<J> {
     /// A resource with so many `servers`, a line of any length, and no preemption.
     pub fn new(name: impl Into<String>, servers: usize) -> Resource<J> {
-        let (visits, line, preemptible) = Default::default();
+        let (capacity, is_preemptive, busy, visits, line, preemptible, recorded, counts_giving_up) = Default::default();
         let name = Name(name.into());
-        Resource { name, servers, capacity: None, is_preemptive: false, busy: 0, visits, line, preemptible }
+        Resource { name, servers, capacity, is_preemptive, busy, visits, line, preemptible, recorded, counts_giving_up }
     }
 
     /// Refuses a job of any priority that finds so many `jobs` here, counting those in service.
@@ -124,6 +130,14 @@ impl<J> Resource<J> {
     /// Starts the records. Call it in [`Process::start`](super::Process::start) if the resource may never get a
     /// request, since it would then be left out of the mean utilisation of all LPs.
     pub fn start<M>(&mut self, cx: &mut Context<'_, M>) {
+        if self.recorded.is_some() {
+            return;
+        }
+        for (can_happen, ending) in [(self.capacity.is_some(), ".refused"), (self.is_preemptive, ".preempted")] {
+            if can_happen {
+                self.name.with(ending, |name| cx.count(name, 0));
+            }
+        }
         self.record_levels(cx);
     }
 
@@ -134,16 +148,12 @@ impl<J> Resource<J> {
         let ticket = Ticket(cx.ledger.sent);
         let Request { job, work, priority, patience } = request;
         let is_full = self.capacity.is_some_and(|capacity| self.busy + self.line.len() >= capacity);
-        if self.capacity.is_some() {
-            self.name.with(".refused", |name| cx.count(name, is_full.into()));
-        }
-        if patience.is_some() {
+        self.start(cx);
+        if patience.is_some() && !mem::replace(&mut self.counts_giving_up, true) {
             self.name.with(".gave_up", |name| cx.count(name, 0));
         }
-        if self.is_preemptive {
-            self.name.with(".preempted", |name| cx.count(name, 0));
-        }
         let (stage, timer) = if is_full {
+            self.name.with(".refused", |name| cx.count(name, 1));
             (Stage::Refused, cx.set_timer(Time::ZERO, wrap(ticket)))
         } else {
             self.line.insert((priority, ticket));
@@ -242,8 +252,13 @@ impl<J> Resource<J> {
     }
 
     fn record_levels<M>(&mut self, cx: &mut Context<'_, M>) {
-        self.name.with(".line", |name| cx.level(name, self.line.len()));
-        self.name.with(".busy", |name| cx.level(name, self.busy as f64 / self.servers.max(1) as f64));
+        let (waiting, busy) = self.recorded.replace((self.line.len(), self.busy)).unzip();
+        if waiting != Some(self.line.len()) {
+            self.name.with(".line", |name| cx.level(name, self.line.len()));
+        }
+        if busy != Some(self.busy) {
+            self.name.with(".busy", |name| cx.level(name, self.busy as f64 / self.servers.max(1) as f64));
+        }
     }
 }
 

@@ -16,7 +16,7 @@ use crate::{
         parallel::{coordinator::Peers, machine::NodeReport},
         runner::{Runner, Running},
     },
-    lp::{Decoder, Event, Ledger, LpId, Process, Resident, Stamp, Totals},
+    lp::{Decoder, Event, Ledger, LpId, Process, Resident, Stamp, Totals, record::Pooled},
     result::{Failure, RunResult},
 };
 use std::{cell::OnceCell, collections::BTreeSet, mem, sync::Arc, thread, time::Duration};
@@ -27,6 +27,8 @@ pub struct Distributed<P: Process> {
     /// The members' totals, and whether any has an event pending, as of the latest step.
     totals: Totals,
     has_pending: bool,
+    /// What the members' nodes have pooled.
+    pooled: Pooled,
     /// The processor time that they have taken in all steps.
     members_cpu: Duration,
     /// Copies of each member's LPs, sorted by id.
@@ -71,11 +73,12 @@ impl<P: Process> Distributed<P> {
     pub(in crate::engine) fn boxed(own: Rank<P>, roster: Arc<Roster>) -> Box<dyn Runner<P>> {
         let service = Service { gateway: Arc::clone(&own.gateway), run: own.gateway.open_session() };
         let copies = (0..own.gateway.ranks).map(|_| OnceCell::new()).collect();
-        let (totals, members_cpu, changed, inserted) = Default::default();
+        let (totals, pooled, members_cpu, changed, inserted) = Default::default();
         Box::new(Distributed {
             own,
             roster,
             totals,
+            pooled,
             has_pending: true,
             members_cpu,
             copies,
@@ -179,6 +182,7 @@ impl<P: Process> Distributed<P> {
             (self.totals, self.has_pending) =
                 (self.totals.merge(report.totals), self.has_pending || report.has_pending);
             log.held.append(&mut report.log);
+            self.pooled.merge(report.pooled);
             self.members_cpu += report.cpu;
         }
         Ok(ending)
@@ -219,6 +223,11 @@ impl<P: Process> Running for Distributed<P> {
 
     fn has_pending(&mut self) -> bool {
         self.has_pending || !self.inserted.is_empty() || self.own.machine.has_pending()
+    }
+
+    fn empty_pools(&mut self, pooled: &mut Pooled) {
+        self.own.machine.empty_pools(pooled);
+        pooled.merge(mem::take(&mut self.pooled));
     }
 
     fn totals(&self) -> Totals {

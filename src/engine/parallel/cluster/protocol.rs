@@ -2,7 +2,7 @@
 
 use crate::{
     engine::parallel::control::{Reply, Request, Standstill},
-    lp::{LoggedEvent, Stamp, Totals},
+    lp::{LoggedEvent, Stamp, Totals, record::Pooled},
 };
 use serde::{Deserialize, Serialize};
 use std::time::Duration;
@@ -75,4 +75,5 @@ pub struct StepReport {
     /// The processor time that the rank took.
     pub cpu: Duration,
     pub log: Vec<LoggedEvent>,
+    pub pooled: Pooled,
 }

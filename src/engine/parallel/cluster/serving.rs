@@ -12,7 +12,7 @@ use crate::{
         runner::{Runner, Running},
     },
     host,
-    lp::{CheckedEncoder, Event, Process, Stamp, Unsavable},
+    lp::{CheckedEncoder, Event, Process, Stamp, Unsavable, record::Pooled},
 };
 use std::{sync::Arc, time::Duration};
 
@@ -52,11 +52,14 @@ impl<P: Process> Rank<P> {
             Member::new(&shared, gateway, &mut coordinator.mover).run()
         });
         self.end_step(ending)?;
+        let mut pooled = Pooled::default();
+        self.machine.empty_pools(&mut pooled);
         let report = StepReport {
             totals: self.machine.totals(),
             has_pending: self.machine.has_pending(),
             cpu: host::process_time().saturating_sub(cpu),
             log: log.held,
+            pooled,
         };
         self.gateway.tell(0, Recipient::Direct, &report);
         Ok(())

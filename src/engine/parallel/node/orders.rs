@@ -106,13 +106,15 @@ impl Node {
         let is_done = |&slot: &usize| self.timelines.get(slot).is_none_or(|timeline| timeline.bound >= self.end);
         self.meter.counters.are_sources_done = self.meter.source_timelines.iter().all(is_done);
         host::charge(READING);
+        // The log will be about as long again, and growing it step by step would copy every entry.
+        let next_log = Vec::with_capacity(self.effects.log.len());
         let mut reading = Reading {
             node: self.id,
             counters: self.meter.counters.clone(),
             lps: self.layout.lps_on(self.id),
             bound: self.timelines.iter().map(|timeline| timeline.bound).min().unwrap_or(Stamp::NEVER),
             front: self.front,
-            log: mem::take(&mut self.effects.log),
+            log: mem::replace(&mut self.effects.log, next_log),
             ..Reading::default()
         };
         // What has only just arrived may turn out to take no space, and counts once its timeline has had a turn.

@@ -3,7 +3,7 @@
 //! Time is cut into equal intervals from zero. When an observation falls beyond the last one, their length doubles and
 //! neighbours are joined. Lengths are powers of two, so the intervals of any two series line up.
 
-use super::statistics::{Moments, Statistics};
+use super::Moments;
 use crate::lp::Time;
 use serde::{Deserialize, Serialize};
 
@@ -11,9 +11,7 @@ use serde::{Deserialize, Serialize};
 const INDEX_BITS: u32 = 7;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Series {
-    /// The observations after the warm-up.
-    pub tally: Statistics,
+pub(crate) struct Intervals {
     /// An interval lasts 2 to this power ticks.
     length_bits: u32,
     /// Those that hold an observation, in order.
@@ -26,17 +24,13 @@ struct Interval {
     moments: Moments,
 }
 
-impl Series {
-    pub fn add(&mut self, value: f64, now: Time, warmup: Time) {
-        if now >= warmup {
-            self.tally.add(value, 1.0);
-        }
+impl Intervals {
+    pub fn add(&mut self, value: f64, now: Time) {
         self.lengthen((u64::BITS - now.0.leading_zeros()).saturating_sub(INDEX_BITS));
         self.add_interval(Interval { index: now.0 >> self.length_bits, moments: Moments::of(value, 1.0) });
     }
 
-    pub fn merge(&mut self, other: &Series) {
-        self.tally.merge(&other.tally);
+    pub fn merge(&mut self, other: &Intervals) {
         self.lengthen(other.length_bits);
         let shift = self.length_bits - other.length_bits;
         for interval in &other.intervals {
@@ -45,7 +39,7 @@ impl Series {
     }
 
     /// When each interval starts, and what was observed in it.
-    pub fn intervals(&self) -> impl Iterator<Item = (Time, Moments)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Time, Moments)> {
         self.intervals.iter().map(|interval| (Time(interval.index << self.length_bits), interval.moments))
     }
 
