@@ -26,7 +26,8 @@ impl Process for Cell {
                 (0..700).fold(black_box(1u64), |word, _| (word ^ (word >> 29)).wrapping_mul(0x2545_F491_4F6C_DD1D)),
             );
         }
-        let (choice, delay) = (cx.rng().random_range(0..self.neighbours.len()), cx.rng().random_range(UNIT..2 * UNIT));
+        let (choice, delay) =
+            (cx.random().random_range(0..self.neighbours.len()), cx.random().random_range(UNIT..2 * UNIT));
         cx.send(self.neighbours[choice], Time(delay), ());
     }
 }

@@ -19,7 +19,7 @@ impl Process for Cell {
     type Message = f64;
 
     fn start(&mut self, cx: &mut Context<'_, f64>) {
-        self.tell(cx.rng().random(), cx);
+        self.tell(cx.random().random(), cx);
     }
 
     fn handle(&mut self, temperature: f64, cx: &mut Context<'_, f64>) {

@@ -35,10 +35,10 @@ impl Process for Hopper {
     }
 
     fn handle(&mut self, (): (), cx: &mut Context<'_, ()>) {
-        let is_rare = !self.rare.lps.is_empty() && cx.rng().random_ratio(1, 10);
+        let is_rare = !self.rare.lps.is_empty() && cx.random().random_ratio(1, 10);
         let exits = if is_rare { &self.rare } else { &self.usual };
         if !exits.lps.is_empty() {
-            let (to, extra) = (cx.rng().random_range(exits.lps.clone()), cx.rng().random_range(0..2 * UNIT));
+            let (to, extra) = (cx.random().random_range(exits.lps.clone()), cx.random().random_range(0..2 * UNIT));
             cx.send(LpId(to), Time(exits.lookahead + extra), ());
         }
         if self.is_source {

@@ -31,11 +31,11 @@ impl Process for Router {
         let (side, here) = (self.side, [cx.id().0 % self.side, cx.id().0 / self.side]);
         if packet.target == here {
             self.checksum = packet.payload.iter().fold(self.checksum, |sum, byte| sum.wrapping_add(*byte));
-            packet.target = [(); 2].map(|()| cx.rng().random_range(0..side));
+            packet.target = [(); 2].map(|()| cx.random().random_range(0..side));
         }
         let axis = usize::from(packet.target[0] == here[0]);
         let is_forward = (packet.target[axis] + side - here[axis]) % side <= side / 2;
-        let delay = Time(cx.rng().random_range(UNIT..2 * UNIT));
+        let delay = Time(cx.random().random_range(UNIT..2 * UNIT));
         cx.send(neighbour(cx.id(), side, axis, if is_forward { 1 } else { side - 1 }), delay, packet);
     }
 }

@@ -51,8 +51,8 @@ fn receive(signal: u8, flag: &AtomicBool) {
     }
 }
 
-/// A handler would not do for SIGTERM, because METIS puts its own in place while it partitions a graph. Instead every
-/// thread blocks the signals, so that no handler ever runs, and one thread waits for them.
+/// Every thread blocks SIGTERM and SIGHUP, and one thread waits for them. Unlike a handler, that needs no `unsafe` code, and
+/// tells the two apart.
 #[cfg(unix)]
 mod unix {
     use nix::sys::signal::{SigSet, Signal};

@@ -227,7 +227,7 @@ impl Mpi {
 fn facts_of_run<P: Process>(prepared: &Prepared, population: &Population<P>) -> Vec<Fact> {
     let (graph, settings) = (&*prepared.graph, &prepared.settings);
     let mut links = DefaultHasher::new();
-    graph.links().iter().for_each(|link| (link.from, link.to, link.lookahead, link.room).hash(&mut links));
+    (graph.links(), graph.rooms()).hash(&mut links);
     let progress = match population {
         Population::New(_) => None,
         Population::Resumed { residents, .. } => Some(digest(residents.iter().map(|resident| &resident.ledger))),

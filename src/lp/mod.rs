@@ -2,7 +2,6 @@
 
 mod address;
 mod codec;
-mod components;
 mod context;
 mod delays;
 pub mod distributions;
@@ -14,7 +13,6 @@ mod graph;
 mod id;
 mod ledger;
 mod log;
-mod lookaheads;
 mod lps;
 pub mod math;
 mod mixed;
@@ -49,11 +47,10 @@ pub use typed::Carries;
 pub use typed::TypedProcess;
 
 pub(crate) use codec::{CheckedEncoder, Codec, CodecError, Decoder, Lists, Outline, Unsavable};
-pub(crate) use components::components;
 pub(crate) use effects::{Effects, Totals, should_purge};
 pub(crate) use event::{Event, Key, Serial, Stamp};
 pub(crate) use fault::{Fault, FaultKind};
-pub(crate) use graph::{MAX_LPS, Placement};
+pub(crate) use graph::{Components, Link, MAX_LPS, Placement, map_on, threads_for};
 pub(crate) use ledger::Ledger;
 pub(crate) use resident::{Resident, digest};
 

@@ -92,14 +92,14 @@ impl<P: Process> Model<P> {
 
     /// Lets `from` send to `to` with delays of `lookahead` or more. Of repeated links, the least lookahead holds.
     pub fn link(&mut self, from: LpId, to: LpId, lookahead: Time) {
-        self.graph.links.push(Link { from, to, lookahead, room: None });
+        self.graph.declare(Link { from, to, lookahead }, None);
     }
 
     /// As [`link`](Model::link), and declares the most messages of each [`Class`](super::Class) that are ever on their
     /// way on it: sent at or before some time, to arrive at or after it. [`Flow::Reserve`](crate::Flow::Reserve) sets
     /// that space aside. The room of repeated links adds up.
     pub fn link_with_room(&mut self, from: LpId, to: LpId, lookahead: Time, original: u32, propagated: u32) {
-        self.graph.links.push(Link { from, to, lookahead, room: Some([original, propagated]) });
+        self.graph.declare(Link { from, to, lookahead }, Some([original, propagated]));
     }
 
     /// Lets any LP send to any other with delays of `lookahead` or more. It takes no memory for each pair.
@@ -107,7 +107,8 @@ impl<P: Process> Model<P> {
         self.graph.any_lookahead = Some(self.graph.any_lookahead.map_or(lookahead, |old| old.min(lookahead)));
     }
 
-    /// Tells [`Mapping::Auto`](crate::Mapping::Auto) how much work to expect of an LP. The default is 1.
+    /// Tells [`Mapping::Auto`](crate::Mapping::Auto) how much work to expect of an LP. The default is 1. If no LP
+    /// is weighed, each is expected to have work in proportion to the links that lead to it.
     pub fn weigh(&mut self, lp: LpId, weight: f64) {
         if self.graph.weights.len() <= lp.index() && lp.index() < MAX_LPS {
             self.graph.weights.resize(lp.index() + 1, 1.0);
@@ -191,7 +192,7 @@ pub(super) fn check(graph: &Graph) -> Result<(), Problem> {
     if !(1..=MAX_LPS).contains(&lps) {
         return Err(Problem::new(format!("the model has {lps} LPs"), format!("give it from 1 to {MAX_LPS}")));
     }
-    if let Some(link) = graph.links.iter().find(|link| link.from.max(link.to).index() >= lps) {
+    if let Some(link) = graph.links().iter().find(|link| link.from.max(link.to).index() >= lps) {
         return Err(Problem::new(
             format!("the link from LP {} to LP {} names an LP that was never added", link.from.0, link.to.0),
             format!("link only LPs 0 to {}", lps - 1),

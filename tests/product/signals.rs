@@ -46,21 +46,6 @@ fn start(command: Command) -> Child {
     child
 }
 
-/// Starts `command`, and waits until METIS is at work. Gives `None` if the threads of its `nodes` are seen first.
-fn catch_in_metis(command: Command, nodes: usize) -> Option<Child> {
-    let mut child = spawn(command);
-    // Nothing but METIS installs a handler for SIGTERM.
-    while !catches(&mut child, Signal::SIGTERM) {
-        if status(&mut child, "Threads:").parse::<usize>().unwrap() > nodes {
-            child.kill().unwrap();
-            child.wait().unwrap();
-            return None;
-        }
-        sleep(Duration::from_millis(1));
-    }
-    Some(child)
-}
-
 fn send(child: &Child, signal: Signal) {
     kill(Pid::from_raw(child.id() as i32), signal).unwrap();
 }
@@ -91,24 +76,6 @@ fn sigterm_and_sighup_leave_a_result_in_every_long_command() {
             assert_interrupted(child, code);
         }
     }
-}
-
-#[test]
-fn sigterm_is_not_lost_while_metis_has_its_handler_in_place() {
-    const STATIONS: usize = 4000;
-    let station = |index: usize| {
-        let [near, far] = [index + 1, index * 7 + 2].map(|other| other % STATIONS);
-        let route = if near == far { format!("s{near} = 1") } else { format!("s{near} = 0.5, s{far} = 0.5") };
-        format!("{{ name = 's{index}', initial = 1, service = 1, route = {{ {route} }} }},\n")
-    };
-    let stations: String = (0..STATIONS).map(station).collect();
-    let sandbox = Sandbox::new();
-    sandbox.write("mesh.toml", format!("end = 1e9\n[model]\nkind = 'queueing'\nstation = [\n{stations}]"));
-    // METIS is soon done, so a test that is kept off its core can miss it.
-    let attempt = |_| catch_in_metis(sandbox.command(&["run", "mesh.toml", "--nodes", "16", "--json", "-"]), 16);
-    let child = (0..20).find_map(attempt).expect("METIS was never seen at work");
-    send(&child, Signal::SIGTERM);
-    assert_interrupted(child, 143);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! cost. A link on no cycle costs nothing, since its sender can run ahead. Nor does one as long as the model's longest,
 //! since any mapping must cut those.
 
-use crate::lp::{Graph, Time, components};
+use crate::lp::{Graph, Time};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct End {
@@ -28,12 +28,7 @@ impl ShortLinks {
         let longest = graph.any_lookahead.or(graph.links().iter().map(|link| link.lookahead).max()).and_then(magnitude);
         let mut short: Vec<_> = graph.links().iter().filter(|link| magnitude(link.lookahead) < longest).collect();
         if !short.is_empty() && graph.any_lookahead.is_none() {
-            let mut component = vec![0; graph.lp_count()];
-            let edges = graph.links().iter().map(|link| (link.from.0, link.to.0));
-            for (number, members) in components(graph.lp_count(), edges).enumerate() {
-                members.into_iter().for_each(|lp| component[lp] = number);
-            }
-            short.retain(|link| component[link.from.index()] == component[link.to.index()]);
+            short.retain(|link| graph.components().joins(link.from.index(), link.to.index()));
         }
         short.sort_unstable_by_key(|link| link.lookahead);
         let mut found = ShortLinks::default();

@@ -58,9 +58,9 @@ impl Nodes {
         empty_store: fn(Shape) -> Box<dyn Store>,
     ) -> Result<Nodes, Problem> {
         let lock_step = setup.instant_cycle(&prepared.graph);
-        let Setup { flows, components, layout } = setup;
+        let Setup { flows, layout } = setup;
         let shared = Arc::new(Shared::new(prepared, flows, share.nodes.clone(), share.border, empty_store));
-        let coordinator = Coordinator::new(&shared, components, &layout);
+        let coordinator = Coordinator::new(&shared, &layout);
         let cores = shared.machine().parallelism();
         let nodes_per_core = (share.nodes.len() * share.rivals).div_ceil(cores);
         let threads = shared.machine().start_threads(share.nodes.len(), nodes_per_core).map_err(|error| {

@@ -4,7 +4,7 @@
 use super::{
     Setup,
     control::{Halt, Order},
-    layout::{Components, Layout, Transition},
+    layout::{Layout, Transition},
     node::{Node, Step},
     shared::Shared,
     store::{TypedStore, settlers},
@@ -149,7 +149,7 @@ impl Pair {
     /// Orders the two LPs to change places.
     fn swap(&self) {
         let graph = &self.shared.prepared.graph;
-        let transition = Transition::new(&self.layout, graph, &Components::new(graph), vec![1, 0]);
+        let transition = Transition::new(&self.layout, graph, vec![1, 0]);
         self.shared.control.command(Order::Prepare(Arc::new(transition)));
     }
 

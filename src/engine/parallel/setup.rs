@@ -1,10 +1,6 @@
 //! What is settled before any thread starts: the flow control, and the timelines of the first mapping.
 
-use super::{
-    flow::Flows,
-    layout::{Components, Layout},
-    transport::may_use_bus,
-};
+use super::{flow::Flows, layout::Layout, transport::may_use_bus};
 use crate::{
     engine::Simulation,
     input::Problem,
@@ -14,17 +10,16 @@ use std::sync::Arc;
 
 pub struct Setup {
     pub(super) flows: Flows,
-    pub(super) components: Components,
     pub(super) layout: Arc<Layout>,
 }
 
 impl Setup {
     pub fn new(settings: &Simulation, graph: &Graph, homes: &[usize]) -> Result<Setup, Problem> {
         let machine = &settings.machine;
-        let (flows, components) = (Flows::new(machine), Components::new(graph));
-        let layout = Layout::new(graph, &components, homes.to_vec(), machine.node_count(), may_use_bus(settings));
+        let flows = Flows::new(machine);
+        let layout = Layout::new(graph, homes.to_vec(), machine.node_count(), may_use_bus(settings));
         flows.remote.check(graph, &layout)?;
-        Ok(Setup { flows, components, layout: Arc::new(layout) })
+        Ok(Setup { flows, layout: Arc::new(layout) })
     }
 
     /// What is known beforehand to hold the nodes in lock step.

@@ -2,7 +2,11 @@
 
 use crate::{
     input::Problem,
-    lp::{Graph, LpId, Scale, Time, graph::Link, model},
+    lp::{
+        Graph, LpId, Scale, Time,
+        graph::{Link, Room},
+        model,
+    },
 };
 use serde::{Deserialize, Serialize};
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
@@ -19,11 +23,20 @@ pub(crate) struct Outline {
     nodes: usize,
 }
 
+/// A link with its room, if the model has declared that.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct SavedLink {
+    from: LpId,
+    to: LpId,
+    lookahead: Time,
+    room: Option<Room>,
+}
+
 /// The parts that may be long, and are saved a piece at a time.
 pub(crate) struct Lists<'a> {
     pub names: Cow<'a, [Option<Box<str>>]>,
     pub weights: Cow<'a, [f64]>,
-    pub links: Cow<'a, [Link]>,
+    pub links: Cow<'a, [SavedLink]>,
     /// A function cannot be saved, so this is what the model's own placement says, if it has one.
     pub homes: Vec<usize>,
 }
@@ -33,9 +46,14 @@ impl Graph {
     pub(crate) fn to_saved(&self, nodes: usize) -> (Outline, Lists<'_>) {
         let Graph { lps, scale, any_lookahead, warmup, .. } = *self;
         let homes = self.placement.iter().flat_map(|place| self.ids().map(|lp| place(lp, nodes) % nodes)).collect();
+        let rooms = self.rooms();
+        let links =
+            Cow::from_iter(self.links().iter().enumerate().map(move |(index, &Link { from, to, lookahead })| {
+                SavedLink { from, to, lookahead, room: rooms.map(|rooms| rooms[index]) }
+            }));
         (
             Outline { lps, scale, any_lookahead, stoppers: self.stoppers.clone(), warmup, nodes },
-            Lists { names: (&self.names).into(), weights: (&self.weights).into(), links: (&self.links).into(), homes },
+            Lists { names: (&self.names).into(), weights: (&self.weights).into(), links, homes },
         )
     }
 
@@ -47,7 +65,9 @@ impl Graph {
         graph.stoppers = outline.stoppers;
         graph.names = lists.names.into_owned();
         graph.weights = lists.weights.into_owned();
-        graph.links = lists.links.into_owned();
+        for SavedLink { from, to, lookahead, room } in lists.links.into_owned() {
+            graph.declare(Link { from, to, lookahead }, room);
+        }
         let homes = lists.homes;
         if nodes == outline.nodes && homes.len() == graph.lps {
             graph.placement = Some(Arc::new(move |lp, _| homes[lp.index()]));

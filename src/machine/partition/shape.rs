@@ -1,152 +1,182 @@
-//! What the partitioner knows of a model: loads, the links that lie on cycles, and an order from the sources on.
+//! What the partitioner knows of a model: loads, traffic, and how closely each link binds its ends.
 
-use crate::lp::{self, Graph, LpId, Time};
-use std::{cmp::Reverse, collections::BinaryHeap, mem};
+use crate::lp::{Components, Graph, Link, LpId, Time};
+use std::{cmp::Reverse, mem};
 
-/// About what all loads add up to. It leaves METIS room to sum them in 32 bits.
+/// About what all loads add up to, and so at most all traffic. Sums of either fit in 32 bits.
 const TOTAL_LOAD: f64 = (1 << 28) as f64;
 
 /// How closely a link would tie two nodes together if it were cut, tightest first.
+///
+/// Between [`RIGID`](Bond::RIGID) and [`FREE`](Bond::FREE) come the links on cycles, by their lookahead. That is rounded
+/// down to four binary digits, so that links can be counted by bond in a small table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Bond {
+pub(super) struct Bond(u16);
+
+impl Bond {
     /// It lies on a cycle with no lookahead at all, round which null messages make no progress.
-    Rigid,
-    /// It lies on a cycle, and has this lookahead.
-    Cyclic(Time),
+    pub const RIGID: Bond = Bond(0);
     /// It lies on no cycle, so its sender can run ahead.
-    Free,
+    pub const FREE: Bond = Bond(512);
+
+    #[inline]
+    fn cyclic(lookahead: Time) -> Bond {
+        let dropped = (lookahead.0 | 8).ilog2() - 3;
+        Bond(1 + 8 * dropped as u16 + (lookahead.0 >> dropped) as u16)
+    }
+
+    /// The rounded lookahead of a link on a cycle that has some.
+    pub fn lookahead(self) -> Option<f64> {
+        let rank = u64::from(self.0.checked_sub(1).filter(|_| self != Bond::FREE)?);
+        let dropped = (rank / 8).saturating_sub(1);
+        Some(((rank - 8 * dropped) << dropped) as f64)
+    }
 }
 
-pub(super) struct Edge {
-    pub from: usize,
-    pub to: usize,
-    pub bond: Bond,
-    /// The load that its messages are thought to cause.
-    pub traffic: u64,
-}
-
-pub(super) struct Shape {
+pub(super) struct Shape<'a> {
+    pub graph: &'a Graph,
     /// By LP.
     pub loads: Vec<u64>,
-    pub edges: Vec<Edge>,
-    /// The lookaheads of the [`Bond::Cyclic`] links, sorted.
-    lookaheads: Vec<Time>,
-    /// The LPs in topological order, with each cycle's members together.
-    order: Vec<usize>,
+    /// By LP, its load for each link that leads to it.
+    shares: Vec<u32>,
+    pub cycles: &'a Components,
+    /// The components over the links that have no lookahead, if there are such links.
+    rigid: Option<Components>,
+    /// The bonds that occur, tightest first, each with its number of links.
+    census: Vec<(Bond, usize)>,
 }
 
 /// The LPs' weights as whole numbers of 1 or more.
 pub(super) fn loads(graph: &Graph) -> Vec<u64> {
-    let heaviest = graph.ids().map(|lp| graph.weight(lp)).fold(0.0, f64::max);
-    let share = |lp| if heaviest > 0.0 { graph.weight(lp) / heaviest } else { 1.0 };
+    let weight = |lp| graph.weight(lp);
+    let heaviest = graph.ids().map(weight).fold(0.0, f64::max);
+    let share = |lp| if heaviest > 0.0 { weight(lp) / heaviest } else { 1.0 };
     let unit = TOTAL_LOAD / graph.ids().map(share).sum::<f64>();
     graph.ids().map(|lp| ((share(lp) * unit) as u64).max(1)).collect()
 }
 
-impl Shape {
-    pub fn new(graph: &Graph, loads: Vec<u64>) -> Shape {
-        let (cycles, rigid) = (components(graph, Time::NEVER), components(graph, Time::ZERO));
-        let mut senders = vec![0; graph.lp_count()];
-        graph.links().iter().for_each(|link| senders[link.to.index()] += 1);
-        let edges = graph.links().iter().map(|link| {
-            let (from, to) = (link.from.index(), link.to.index());
-            let bond = match graph.any_lookahead {
-                // Every partition is then in the same lock step, and only load and traffic are left to choose by.
-                Some(_) => Bond::Free,
-                None if rigid[from] == rigid[to] => Bond::Rigid,
-                None if cycles[from] == cycles[to] => Bond::Cyclic(link.lookahead),
-                None => Bond::Free,
-            };
-            Edge { from, to, bond, traffic: loads[from].min(loads[to] / senders[to]) }
-        });
-        let edges: Vec<Edge> = edges.collect();
-        let lookahead = |edge: &Edge| if let Bond::Cyclic(lookahead) = edge.bond { Some(lookahead) } else { None };
-        let mut lookaheads: Vec<Time> = edges.iter().filter_map(lookahead).collect();
-        lookaheads.sort_unstable();
-        Shape { loads, edges, lookaheads, order: flow_order(graph, &cycles) }
+impl<'a> Shape<'a> {
+    pub fn new(graph: &'a Graph, loads: Vec<u64>) -> Shape<'a> {
+        let instant = |lp| graph.links_from(LpId(lp)).iter().filter(|link| link.lookahead == Time::ZERO);
+        let rigid = (graph.any_lookahead.is_none() && graph.least_lookahead() == Some(Time::ZERO))
+            .then(|| Components::new(graph.lp_count(), |lp| instant(lp).map(|link| link.to.0)));
+        let shares = graph.ids().map(|lp| loads[lp.index()] as u32 / graph.in_degree(lp).max(1)).collect();
+        let mut shape = Shape { graph, loads, shares, cycles: graph.components(), rigid, census: Vec::new() };
+        shape.census = shape.count_bonds();
+        shape
+    }
+
+    fn count_bonds(&self) -> Vec<(Bond, usize)> {
+        let links = self.graph.links();
+        if self.cycles.count() == 1 && self.graph.extreme_lookaheads().is_some_and(|[least, most]| least == most) {
+            return vec![(self.bond(&links[0]), links.len())];
+        }
+        let mut counts = vec![0; usize::from(Bond::FREE.0) + 1];
+        links.iter().for_each(|link| counts[usize::from(self.bond(link).0)] += 1);
+        (0..).map(Bond).zip(counts).filter(|&(_, count)| count > 0).collect()
+    }
+
+    #[inline]
+    pub fn bond(&self, link: &Link) -> Bond {
+        let (from, to) = (link.from.index(), link.to.index());
+        // Under `link_all` every partition is in the same lock step, and only load and traffic are left to choose by.
+        if self.graph.any_lookahead.is_some() || !self.cycles.joins(from, to) {
+            Bond::FREE
+        } else if self.rigid.as_ref().is_some_and(|rigid| rigid.joins(from, to)) {
+            Bond::RIGID
+        } else {
+            Bond::cyclic(link.lookahead)
+        }
+    }
+
+    /// The load that the messages on `link` are thought to cause.
+    #[inline]
+    pub fn traffic(&self, link: &Link) -> u64 {
+        self.loads[link.from.index()].min(self.shares[link.to.index()].into())
+    }
+
+    /// The tightest bond of any link.
+    #[inline]
+    pub fn tightest(&self) -> Bond {
+        self.census[0].0
     }
 
     /// The tightest bonds that a candidate may cut, from "any link" to "no cycle".
     pub fn levels(&self) -> Vec<Bond> {
-        let mut distinct = self.lookaheads.clone();
-        distinct.dedup();
+        let cyclic = self.cyclic_from(Time::ZERO);
         // The widest gaps part the short links from the long ones, however few there are of either.
-        let ratio = |pair: &[Time]| pair[1].0 as f64 / pair[0].0 as f64;
-        let mut gaps: Vec<&[Time]> = distinct.windows(2).collect();
-        gaps.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
-        let quartiles = (0..4).filter_map(|quarter| self.lookaheads.get(self.lookaheads.len() * quarter / 4));
-        let mut levels: Vec<Bond> =
-            gaps.iter().take(2).map(|pair| &pair[1]).chain(quartiles).map(|&least| Bond::Cyclic(least)).collect();
-        levels.extend(self.edges.iter().map(|edge| edge.bond).min());
-        levels.push(Bond::Free);
+        let ratio = |pair: &[(Bond, usize)]| Some((pair[1].0.lookahead()? / pair[0].0.lookahead()?).to_bits());
+        let mut gaps: Vec<_> = cyclic.windows(2).collect();
+        gaps.sort_by_key(|pair| Reverse(ratio(pair)));
+        let mut levels = vec![self.tightest(), Bond::FREE];
+        levels.extend(gaps.iter().take(2).map(|pair| pair[1].0));
+        levels.extend((0..4).filter_map(|quarters| quartile(cyclic, quarters)));
         levels.sort_unstable();
         levels.dedup();
         levels
     }
 
+    /// How many links bind no more tightly than `level`.
+    pub fn links_from_level(&self, level: Bond) -> usize {
+        self.census.iter().filter(|&&(bond, _)| bond >= level).map(|(_, count)| count).sum()
+    }
+
     /// The median of the lookaheads above zero on cycles: the only measure of what is short for this model.
-    pub fn usual_lookahead(&self) -> Time {
-        let positive = &self.lookaheads[self.lookaheads.partition_point(|&lookahead| lookahead == Time::ZERO)..];
-        positive.get(positive.len() / 2).copied().unwrap_or(Time(1))
+    pub fn usual_lookahead(&self) -> f64 {
+        quartile(self.cyclic_from(Time(1)), 2).and_then(Bond::lookahead).unwrap_or(1.0)
     }
 
-    /// Replaces each LP's label by a number from 0 up, in the order in which the flow meets the labels.
-    pub fn renumber(&self, labels: &[usize]) -> Vec<usize> {
-        let mut numbers = vec![usize::MAX; labels.iter().max().map_or(0, |last| last + 1)];
-        let mut next = 0;
-        for &lp in &self.order {
-            if numbers[labels[lp]] == usize::MAX {
-                numbers[labels[lp]] = next;
-                next += 1;
-            }
-        }
-        labels.iter().map(|&label| numbers[label]).collect()
+    /// The census of the links on cycles that have at least this `lookahead`, and are not rigid.
+    fn cyclic_from(&self, lookahead: Time) -> &[(Bond, usize)] {
+        let before = |limit: Bond| self.census.partition_point(|&(bond, _)| bond < limit);
+        &self.census[before(Bond::cyclic(lookahead))..before(Bond::FREE)]
     }
-}
 
-/// Labels each LP with the lowest LP of its strongly connected component, over links of at most `lookahead`.
-fn components(graph: &Graph, lookahead: Time) -> Vec<usize> {
-    let links = graph.links().iter().filter(|link| link.lookahead <= lookahead);
-    let mut labels: Vec<usize> = (0..graph.lp_count()).collect();
-    for members in lp::components(graph.lp_count(), links.map(|link| (link.from.0, link.to.0))) {
-        let lowest = members.iter().copied().min().unwrap_or(0);
-        members.iter().for_each(|&lp| labels[lp] = lowest);
-    }
-    labels
-}
-
-/// Takes the components in topological order, lowest first, and walks each depth first from where the flow enters it.
-fn flow_order(graph: &Graph, component: &[usize]) -> Vec<usize> {
-    let mut entry: Vec<usize> = (0..graph.lp_count()).collect();
-    let mut unmet = vec![0usize; graph.lp_count()];
-    for link in graph.links().iter().rev() {
-        let (from, to) = (component[link.from.index()], component[link.to.index()]);
-        if from != to {
-            unmet[to] += 1;
-            entry[to] = link.to.index();
-        }
-    }
-    let mut ready: BinaryHeap<_> =
-        (0..graph.lp_count()).filter(|&lp| component[lp] == lp && unmet[lp] == 0).map(Reverse).collect();
-    let (mut order, mut seen, mut stack) = (Vec::new(), vec![false; graph.lp_count()], Vec::new());
-    while let Some(Reverse(current)) = ready.pop() {
-        stack.push(entry[current]);
-        while let Some(lp) = stack.pop() {
-            if mem::replace(&mut seen[lp], true) {
-                continue;
-            }
-            order.push(lp);
-            for next in graph.links_from(LpId(lp as u32)).iter().rev().map(|link| link.to.index()) {
-                if component[next] == current {
-                    stack.push(next);
+    /// The LPs from the sources on. Each component is walked depth first from where the flow enters it.
+    pub fn walk(&self) -> Vec<usize> {
+        let (of, mut seen) = (&self.cycles.of, vec![false; self.loads.len()]);
+        let (mut entries, mut walk, mut stack) = (vec![None; self.cycles.count()], Vec::new(), Vec::new());
+        for (component, members) in self.cycles.members().enumerate() {
+            stack.push(entries[component].unwrap_or(LpId(members[0])));
+            while let Some(lp) = stack.pop() {
+                if mem::replace(&mut seen[lp.index()], true) {
                     continue;
                 }
-                unmet[component[next]] -= 1;
-                if unmet[component[next]] == 0 {
-                    ready.push(Reverse(component[next]));
+                walk.push(lp.index());
+                for &Link { to, .. } in self.graph.links_from(lp).iter().rev() {
+                    match of[to.index()] as usize {
+                        other if other == component => stack.push(to),
+                        other => _ = entries[other].get_or_insert(to),
+                    }
                 }
             }
         }
+        walk
     }
-    order
+}
+
+/// The bond of the link that has so many `quarters` of the links in `census` before it.
+fn quartile(census: &[(Bond, usize)], quarters: usize) -> Option<Bond> {
+    let (before, mut passed) = (census.iter().map(|(_, count)| count).sum::<usize>() * quarters / 4, 0);
+    let found = census.iter().find(|(_, count)| {
+        passed += count;
+        passed > before
+    });
+    found.map(|&(bond, _)| bond)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bonds_keep_the_order_of_lookaheads_and_round_them_down_by_under_an_eighth() {
+        let lookaheads = (0..300).chain((9..64).flat_map(|bits| [(1 << bits) - 1, 1 << bits])).chain([u64::MAX]);
+        let bonds = lookaheads.map(|lookahead| {
+            let bond = Bond::cyclic(Time(lookahead));
+            assert!((lookahead as f64 * 0.875..=lookahead as f64).contains(&bond.lookahead().unwrap()), "{lookahead}");
+            bond
+        });
+        assert!([Bond::RIGID].into_iter().chain(bonds).chain([Bond::FREE]).is_sorted());
+    }
 }

@@ -32,3 +32,11 @@ pub(super) fn stages(loads: &[u64], parts: usize) -> Vec<usize> {
     }
     homes
 }
+
+/// A part for each item, such that each part has equally many short stages from all over the sequence.
+pub(super) fn dealt_stages(loads: &[u64], parts: usize) -> Vec<usize> {
+    const STAGES_PER_PART: usize = 16;
+    // Dealing back and forth cancels a trend along the sequence.
+    let round: Vec<usize> = (0..parts).chain((0..parts).rev()).collect();
+    stages(loads, STAGES_PER_PART * parts).into_iter().map(|stage| round[stage % round.len()]).collect()
+}

@@ -1,6 +1,6 @@
-use super::{partition, stages};
+use super::{locality::has_locality, partition, stages};
 use crate::lp::{Context, Graph, LpId, Model, Process, Time};
-use rand::{RngExt, SeedableRng};
+use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use rand_pcg::Pcg64Mcg;
 
 struct Idle;
@@ -20,6 +20,35 @@ fn graph(weights: &[f64], links: impl IntoIterator<Item = (u32, u32, u64)>) -> G
     }
     links.into_iter().for_each(|(from, to, lookahead)| model.link(LpId(from), LpId(to), Time(lookahead)));
     model.into_parts().unwrap().1
+}
+
+/// Each pair is linked both ways, and no LP is weighed.
+fn undirected(lps: u32, pairs: impl IntoIterator<Item = (u32, u32)>) -> Graph {
+    let mut model = Model::new();
+    model.add_many(lps, |_| Idle);
+    for (from, to) in pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        model.link(LpId(from), LpId(to), Time(1));
+    }
+    model.into_graph().unwrap()
+}
+
+/// Its LPs are numbered at random.
+fn shuffled_torus(side: u32, dimensions: u32) -> Graph {
+    let lps = side.pow(dimensions);
+    let mut ids: Vec<u32> = (0..lps).collect();
+    ids.shuffle(&mut Pcg64Mcg::seed_from_u64(3));
+    let next = |lp: u32, step: u32| if lp / step % side + 1 < side { lp + step } else { lp - (side - 1) * step };
+    let pairs = (0..lps).flat_map(|lp| (0..dimensions).map(move |axis| (lp, next(lp, side.pow(axis)))));
+    undirected(lps, pairs.map(|(a, b)| (ids[a as usize], ids[b as usize])))
+}
+
+/// It grows by preferential attachment, so its hubs come first.
+fn scale_free(lps: u32) -> Graph {
+    let (mut rng, mut pairs) = (Pcg64Mcg::seed_from_u64(4), vec![[0, 0]]);
+    for new in (1..lps).flat_map(|new| [new; 4]) {
+        pairs.push([new, pairs[rng.random_range(0..pairs.len())][rng.random_range(0..2)]]);
+    }
+    undirected(lps, pairs.into_iter().map(Into::into))
 }
 
 fn sizes(homes: &[usize], parts: usize) -> Vec<usize> {
@@ -142,4 +171,39 @@ fn odd_graphs_get_a_valid_partition_and_the_same_one_on_every_thread() {
 fn long_chains_need_no_deep_stack() {
     let homes = partition(&graph(&vec![1.0; 60_000], (0..60_000).map(|lp| (lp, (lp + 1) % 60_000, 1))), 3);
     assert_eq!(sizes(&homes, 3), [20_000; 3]);
+}
+
+#[test]
+fn a_torus_is_cut_nearly_as_well_as_can_be_however_it_is_numbered() {
+    // The best cuts make two straight slices, or six for the square's eight blocks.
+    for (side, dimensions, parts, best) in [(120, 2, 2, 480), (48, 2, 8, 576), (16, 3, 2, 1024)] {
+        let graph = shuffled_torus(side, dimensions);
+        let (homes, even) = (partition(&graph, parts), graph.lp_count() / parts);
+        assert!(sizes(&homes, parts).iter().all(|&size| size <= even + even / 50), "{:?}", sizes(&homes, parts));
+        assert!(cut(&graph, &homes).len() < best * 13 / 10, "{} for {best}", cut(&graph, &homes).len());
+    }
+}
+
+#[test]
+fn a_scale_free_graph_is_shared_out_evenly_by_both_lps_and_links() {
+    let (graph, parts) = (scale_free(10_000), 4);
+    let homes = partition(&graph, parts);
+    let receivers: Vec<usize> = graph.links().iter().map(|link| homes[link.to.index()]).collect();
+    for items in [homes, receivers] {
+        let (sizes, even) = (sizes(&items, parts), items.len() / parts);
+        assert!(sizes.iter().all(|size| size.abs_diff(even) < even / 25), "{sizes:?}");
+    }
+}
+
+#[test]
+fn meshes_are_told_from_random_graphs() {
+    let mut rng = Pcg64Mcg::seed_from_u64(5);
+    let random = undirected(10_000, (0..30_000).map(|_| [(); 2].map(|()| rng.random_range(0..10_000)).into()));
+    let graphs = [shuffled_torus(100, 2), shuffled_torus(22, 3), scale_free(10_000), random];
+    assert_eq!(graphs.each_ref().map(has_locality), [true, true, false, false]);
+}
+
+#[test]
+fn a_hub_that_no_one_has_weighed_gets_a_node_to_itself() {
+    assert_eq!(sizes(&partition(&undirected(201, (1..=200).map(|client| (0, client))), 2), 2), [1, 200]);
 }

@@ -1,8 +1,7 @@
 //! What the routes say before anything runs: whether the network can end, and how busy each station will be.
 
 use super::design::Design;
-use crate::{Problem, Setting, Time};
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
+use crate::{Problem, Setting, Time, lp::Components};
 
 /// The traffic equations only weigh stations and prompt warnings, so a rough answer soon is better than an exact one late.
 const MAX_SWEEPS: usize = 2_000;
@@ -31,14 +30,10 @@ impl<'a> Network<'a> {
                 feeders[to.index()].push((from, chance));
             }
         }
-        let mut graph = DiGraph::<(), ()>::new();
-        stations.iter().for_each(|_| _ = graph.add_node(()));
-        for (from, station) in (0..).zip(stations) {
-            graph.extend_with_edges(station.routes.iter().map(|(to, _)| (from, to.0)));
-        }
-        let groups = kosaraju_scc(&graph).into_iter().rev().map(|members| {
-            let mut members: Vec<usize> = members.into_iter().map(|member| member.index()).collect();
-            members.sort_unstable();
+        let routes = |from: u32| stations[from as usize].routes.iter().map(|(to, _)| to.0);
+        let components = Components::new(stations.len(), routes);
+        let groups = components.members().map(|members| {
+            let members: Vec<usize> = members.iter().map(|&member| member as usize).collect();
             let keeps_jobs = |station: &Design| {
                 !station.has_exit && station.routes.iter().all(|(to, _)| members.binary_search(&to.index()).is_ok())
             };

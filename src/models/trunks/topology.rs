@@ -5,8 +5,7 @@ use super::{
     lengths::{Parallel, lengths},
     record::Record,
 };
-use crate::{Problem, input::suggest_or};
-use petgraph::unionfind::UnionFind;
+use crate::{Problem, input::suggest_or, lp::Components};
 use std::{
     cmp::Reverse,
     collections::{BTreeMap, HashMap, HashSet},
@@ -82,10 +81,10 @@ impl Topology {
 
     /// The terminals, in groups that no path joins. The largest comes first.
     pub fn islands(&self) -> Vec<Vec<usize>> {
-        let mut joined = UnionFind::new(self.names.len());
-        self.links.iter().for_each(|link| _ = joined.union(link.ends[0], link.ends[1]));
-        let mut islands = BTreeMap::<usize, Vec<usize>>::new();
-        self.terminals.iter().for_each(|&switch| islands.entry(joined.find(switch)).or_default().push(switch));
+        let both_ways = self.links.iter().flat_map(|&Link { ends: [a, b], .. }| [(a, b), (b, a)]);
+        let joined = Components::of_edges(self.names.len(), both_ways);
+        let mut islands = BTreeMap::<u32, Vec<usize>>::new();
+        self.terminals.iter().for_each(|&switch| islands.entry(joined.of[switch]).or_default().push(switch));
         let mut islands: Vec<_> = islands.into_values().collect();
         islands.sort_by_key(|island| (Reverse(island.len()), island[0]));
         islands

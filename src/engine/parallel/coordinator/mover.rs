@@ -4,14 +4,13 @@ use super::line::{Line, Over};
 use crate::{
     engine::parallel::{
         control::{Backlog, Detail, Order, Reply},
-        layout::{Components, Layout, Transition},
+        layout::{Layout, Transition},
     },
     lp::{Graph, Stamp},
 };
 use std::{sync::Arc, time::Duration};
 
 pub struct Mover {
-    components: Components,
     pub layout: Arc<Layout>,
     /// If the flow sets space aside, the most that each node has had to.
     pub reserved: Vec<u64>,
@@ -20,12 +19,12 @@ pub struct Mover {
 }
 
 impl Mover {
-    pub fn new(components: Components, layout: Arc<Layout>, reserved: Vec<u64>) -> Mover {
-        Mover { components, layout, reserved, backlogs: Vec::new() }
+    pub fn new(layout: Arc<Layout>, reserved: Vec<u64>) -> Mover {
+        Mover { layout, reserved, backlogs: Vec::new() }
     }
 
     pub fn plan(&self, graph: &Graph, homes: Vec<usize>) -> Transition {
-        Transition::new(&self.layout, graph, &self.components, homes)
+        Transition::new(&self.layout, graph, homes)
     }
 
     /// Changes to the mapping of `transition`. Gives the longest pause of a node, or `None` if the flow cannot serve it.

@@ -10,12 +10,7 @@ use crate::{
     balance::Every,
     engine::{
         log::EventLog,
-        parallel::{
-            control::Detail,
-            layout::{Components, Layout},
-            measure::Reading,
-            shared::Shared,
-        },
+        parallel::{control::Detail, layout::Layout, measure::Reading, shared::Shared},
     },
     host,
     result::RunResult,
@@ -32,12 +27,12 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
-    pub fn new(shared: &Arc<Shared>, components: Components, layout: &Arc<Layout>) -> Coordinator {
+    pub fn new(shared: &Arc<Shared>, layout: &Arc<Layout>) -> Coordinator {
         Coordinator {
             shared: Arc::clone(shared),
             memory: Memory::new(shared.nodes()),
             alarm: series_alarm(Duration::ZERO, shared),
-            mover: Mover::new(components, Arc::clone(layout), shared.flows.remote.reservations(layout)),
+            mover: Mover::new(Arc::clone(layout), shared.flows.remote.reservations(layout)),
             balancer: shared.prepared.policy().map(|policy| Balancer::new(policy, shared)),
         }
     }

@@ -37,7 +37,7 @@ impl FlowControl for Reserve {
     }
 
     fn check(&self, graph: &Graph, layout: &Layout) -> Result<(), Problem> {
-        if graph.any_lookahead.is_some() || graph.links().iter().any(|link| link.room.is_none()) {
+        if graph.any_lookahead.is_some() || graph.rooms().is_none() {
             return Err(Problem::new(
                 "`reserve` flow needs to know the most messages on each link, and this model does not declare that",
                 "use `safe` flow, or declare every link with `Model::link_with_room`",

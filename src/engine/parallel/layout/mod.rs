@@ -7,12 +7,12 @@
 //!
 //! Levels never fall along a lane, so a lane is on a cycle only if its links are.
 
-mod components;
+mod lanes;
+mod levels;
 mod plan;
 #[cfg(test)]
 pub mod tests;
 mod transition;
 
-pub use components::Components;
 pub use plan::{Lane, Layout, Place, Senders};
 pub use transition::{Fate, Transition};

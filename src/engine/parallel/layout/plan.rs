@@ -1,8 +1,10 @@
 //! The timelines and lanes of one mapping.
 
-use super::Components;
-use crate::host::costs::FEW_NODES;
-use crate::lp::{Graph, LpId, Time, components};
+use super::{lanes, levels::levels};
+use crate::{
+    host::costs::FEW_NODES,
+    lp::{Components, Graph, LpId, Time},
+};
 use std::{collections::BTreeMap, ops::Range};
 
 /// What tells one timeline from another: the level and the node of its LPs.
@@ -93,16 +95,18 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(graph: &Graph, components: &Components, homes: Vec<usize>, nodes: usize, may_use_bus: bool) -> Layout {
-        let groups = Layout::groups(&components.levels(graph, &homes), &homes);
+    pub fn new(graph: &Graph, homes: Vec<usize>, nodes: usize, may_use_bus: bool) -> Layout {
+        let groups = Layout::groups(&levels(graph, &homes), &homes);
         Layout::of_groups(graph, groups, homes, nodes, may_use_bus)
     }
 
     /// The LPs of each timeline, in order of id.
     pub(super) fn groups(levels: &[u32], homes: &[usize]) -> BTreeMap<Group, Vec<LpId>> {
         let mut groups: BTreeMap<Group, Vec<LpId>> = BTreeMap::new();
-        for (lp, (&level, &node)) in (0..).zip(levels.iter().zip(homes)) {
-            groups.entry((level, node)).or_default().push(LpId(lp));
+        let (group, mut first) = (|lp: usize| (levels[lp], homes[lp]), 0);
+        for end in (1..=homes.len()).filter(|&end| end == homes.len() || group(end) != group(end - 1)) {
+            groups.entry(group(first)).or_default().extend((first as u32..end as u32).map(LpId));
+            first = end;
         }
         groups
     }
@@ -138,9 +142,8 @@ impl Layout {
     /// A lane on a cycle that has no lookahead at all.
     pub fn zero_lookahead_lane(&self) -> Option<&Lane> {
         let instant = || self.lanes.iter().filter(|lane| lane.on_cycle && lane.lookahead == Time::ZERO);
-        let edges = instant().map(|lane| (lane.from as u32, lane.to as u32));
-        let cycle: Vec<usize> = components(self.timelines.len(), edges).find(|part| part.len() > 1)?;
-        instant().find(|lane| cycle.contains(&lane.from) && cycle.contains(&lane.to))
+        let cycles = Components::of_edges(self.timelines.len(), instant().map(|lane| (lane.from, lane.to)));
+        instant().find(|lane| cycles.joins(lane.from, lane.to))
     }
 
     fn place(&mut self, graph: &Graph, groups: BTreeMap<Group, Vec<LpId>>) {
@@ -149,8 +152,8 @@ impl Layout {
             for (index, lp) in lps.iter().enumerate() {
                 self.places[lp.index()] = Place { timeline: timeline as u32, index: index as u32 };
             }
-            let inner_lookahead = graph.any_lookahead.filter(|_| lps.len() > 1).unwrap_or(Time::NEVER);
-            let (slot, lanes_in, lanes_out) = (self.by_node[node].len(), Vec::new(), 0..0);
+            let (slot, inner_lookahead, lanes_in, lanes_out) =
+                (self.by_node[node].len(), Time::NEVER, Vec::new(), 0..0);
             self.timelines.push(TimelinePlan { node, slot, level, lps, inner_lookahead, lanes_in, lanes_out });
             self.by_node[node].push(timeline);
         }
@@ -175,75 +178,11 @@ impl Layout {
         Some(lanes)
     }
 
+    /// Also sets each timeline's inner lookahead.
     fn find_lanes(&mut self, graph: &Graph) -> Vec<Lane> {
-        let mut lanes: BTreeMap<(usize, usize), Lane> = BTreeMap::new();
-        if let Some(lookahead) = graph.any_lookahead {
-            for (from, sender) in self.timelines.iter().enumerate() {
-                for (to, receiver) in self.timelines.iter().enumerate().filter(|&(to, _)| to != from) {
-                    let ends = (sender.lps[0], receiver.lps[0]);
-                    let senders = Senders::All(lookahead);
-                    lanes.insert((from, to), Lane { from, to, lookahead, ends, senders, ..Lane::default() });
-                }
-            }
-        }
-        // For each lane, its latest sender and that one's room. Links come sender by sender.
-        let mut latest: BTreeMap<(usize, usize), (LpId, [u64; 2])> = BTreeMap::new();
-        for link in graph.links() {
-            let (sender, receiver) = (self.places[link.from.index()], self.places[link.to.index()]);
-            let (from, to) = (sender.timeline as usize, receiver.timeline as usize);
-            let (lookahead, ends) = (link.lookahead, (link.from, link.to));
-            if from == to {
-                let inner = &mut self.timelines[from].inner_lookahead;
-                *inner = lookahead.min(*inner);
-                continue;
-            }
-            let lane = lanes.entry((from, to)).or_insert_with(|| Lane { from, to, lookahead, ends, ..Lane::default() });
-            if lookahead < lane.lookahead {
-                (lane.lookahead, lane.ends) = (lookahead, ends);
-            }
-            match &mut lane.senders {
-                Senders::All(least) => *least = lookahead.min(*least),
-                Senders::Listed(senders) => match senders.last_mut() {
-                    Some((index, least)) if *index == sender.index => *least = lookahead.min(*least),
-                    _ => senders.push((sender.index, lookahead)),
-                },
-            }
-            if let Some(room) = link.room {
-                let (lp, own) = latest.entry((from, to)).or_default();
-                if std::mem::replace(lp, link.from) != link.from {
-                    *own = [0; 2];
-                }
-                for class in 0..2 {
-                    own[class] += u64::from(room[class]);
-                    lane.room[class] += u64::from(room[class]);
-                    lane.burst[class] = lane.burst[class].max(own[class]);
-                }
-            }
-        }
-        self.add_stop_lanes(graph, &mut lanes);
-        lanes.into_values().collect()
-    }
-
-    /// A stop reaches every LP, so a timeline that may call for one has a lane to every other.
-    fn add_stop_lanes(&mut self, graph: &Graph, lanes: &mut BTreeMap<(usize, usize), Lane>) {
-        let mut promptest: BTreeMap<usize, (Time, LpId)> = BTreeMap::new();
-        for (&lp, &delay) in &graph.stoppers {
-            let least = promptest.entry(self.timeline_of(lp)).or_insert((delay, lp));
-            *least = (delay, lp).min(*least);
-        }
-        for (from, (delay, lp)) in promptest {
-            let inner = &mut self.timelines[from].inner_lookahead;
-            *inner = delay.min(*inner);
-            for (to, receiver) in self.timelines.iter().enumerate().filter(|&(to, _)| to != from) {
-                let (lookahead, ends) = (delay, (lp, receiver.lps[0]));
-                let lane =
-                    lanes.entry((from, to)).or_insert_with(|| Lane { from, to, lookahead, ends, ..Lane::default() });
-                if delay < lane.lookahead {
-                    (lane.lookahead, lane.ends) = (delay, ends);
-                }
-                lane.stop_delay = Some(delay);
-            }
-        }
+        let (inner_lookaheads, lanes): (Vec<_>, Vec<_>) = lanes::find(graph, self).into_iter().unzip();
+        self.timelines.iter_mut().zip(inner_lookaheads).for_each(|(plan, inner)| plan.inner_lookahead = inner);
+        lanes.into_iter().flatten().collect()
     }
 
     fn join_lanes(&mut self) {
@@ -254,9 +193,6 @@ impl Layout {
             lane.input = timelines[lane.to].lanes_in.len();
             timelines[lane.to].lanes_in.push(id);
             self.lanes_into[lane.to_node] += 1;
-            if let Senders::Listed(senders) = &mut lane.senders {
-                senders.sort_unstable();
-            }
             let out = &mut timelines[lane.from].lanes_out;
             *out = if Range::is_empty(out) { id } else { out.start }..id + 1;
         }

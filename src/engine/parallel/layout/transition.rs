@@ -4,7 +4,7 @@
 //! LPs keep their indices, which that queue's events carry. The last LP fills the gap that a departing one leaves, and
 //! arrivals go at the end.
 
-use super::{Components, Layout, plan::Group};
+use super::{Layout, levels::levels, plan::Group};
 use crate::lp::{Graph, LpId};
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -38,8 +38,8 @@ impl Transition {
         Transition { layout: Arc::clone(layout), fates: (0..layout.timelines.len()).map(fate).collect() }
     }
 
-    pub fn new(old: &Layout, graph: &Graph, components: &Components, homes: Vec<usize>) -> Transition {
-        let levels = components.levels(graph, &homes);
+    pub fn new(old: &Layout, graph: &Graph, homes: Vec<usize>) -> Transition {
+        let levels = levels(graph, &homes);
         let old_group = |timeline: usize| (old.timelines[timeline].level, old.timelines[timeline].node);
         let stays = |lp: &LpId| old_group(old.timeline_of(*lp)) == (levels[lp.index()], homes[lp.index()]);
         let are_few = graph.ids().filter(|lp| !stays(lp)).count() <= graph.lp_count().div_ceil(FEW);

@@ -5,8 +5,7 @@ use super::{
     reader::{Reader, is_active},
     term::{Shape, Term},
 };
-use crate::{Problem, Time};
-use petgraph::unionfind::UnionFind;
+use crate::{Problem, Time, lp::Components};
 
 pub(super) const NODE: &str = "node(Name, Group, [Lines], [Resources], [Schedule], (Packing, Routing))";
 
@@ -69,14 +68,15 @@ impl Reader<'_> {
 
     /// Tells each line its nodes, and each node its network.
     pub fn connect(&self, nodes: &mut [Node], lines: &mut [Line]) -> Result<(), Problem> {
-        let mut networks = UnionFind::new(nodes.len());
+        let mut joined = Vec::new();
         for (index, node) in nodes.iter().enumerate() {
             for &line in &node.lines {
                 lines[line].nodes.push(index);
-                networks.union(lines[line].nodes[0], index);
+                joined.extend([(lines[line].nodes[0], index), (index, lines[line].nodes[0])]);
             }
         }
-        nodes.iter_mut().zip(networks.into_labeling()).for_each(|(node, network)| node.network = network);
+        let networks = Components::of_edges(nodes.len(), joined).of;
+        nodes.iter_mut().zip(networks).for_each(|(node, network)| node.network = network as usize);
         match lines.iter().zip(&self.lines.clauses).find(|(line, _)| line.nodes.len() < 2) {
             Some((line, clause)) => Err(clause.problem(
                 format!("the line `{}` joins fewer than two nodes", line.name),

@@ -3,7 +3,7 @@
 //! Links run to the right wherever they can. Inside a cycle, LPs are layered by their distance from the sources, which
 //! keeps a mesh or a ring as compact as it is.
 
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
+use crate::lp::Components;
 use std::collections::VecDeque;
 
 /// Past these a drawing is a tangle.
@@ -38,18 +38,18 @@ pub(super) fn layout(lps: usize, links: &[(usize, usize)]) -> Option<Layout> {
 
 /// The longest path to each LP, over the links that join components or lead away from the sources.
 fn columns(lps: usize, links: &[(usize, usize)]) -> Vec<usize> {
-    let mut graph = DiGraph::<(), (), usize>::default();
-    let ids: Vec<_> = (0..lps).map(|_| graph.add_node(())).collect();
-    graph.extend_with_edges(links.iter().copied());
+    let mut successors = vec![Vec::new(); lps];
+    links.iter().for_each(|&(from, to)| successors[from].push(to));
     let distances = distances(lps, links);
     let mut columns = vec![0; lps];
     let mut done = vec![false; lps];
-    for mut component in kosaraju_scc(&graph).into_iter().rev() {
-        component.sort_by_key(|lp| distances[lp.index()]);
-        for equally_far in component.chunk_by(|a, b| distances[a.index()] == distances[b.index()]) {
-            equally_far.iter().for_each(|lp| done[lp.index()] = true);
-            for lp in equally_far.iter().map(|lp| lp.index()) {
-                for next in graph.neighbors(ids[lp]).map(|next| next.index()).filter(|&next| !done[next]) {
+    for members in Components::of_edges(lps, links.iter().copied()).members() {
+        let mut component: Vec<usize> = members.iter().map(|&lp| lp as usize).collect();
+        component.sort_by_key(|&lp| distances[lp]);
+        for equally_far in component.chunk_by(|&a, &b| distances[a] == distances[b]) {
+            equally_far.iter().for_each(|&lp| done[lp] = true);
+            for &lp in equally_far {
+                for &next in successors[lp].iter().filter(|&&next| !done[next]) {
                     columns[next] = columns[next].max(columns[lp] + 1);
                 }
             }

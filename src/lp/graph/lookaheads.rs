@@ -3,7 +3,8 @@
 //! It must stay in the cache, where the list of links would not. So consecutive receivers with one lookahead make one
 //! *span* of eight bytes, and each lookahead is stored once.
 
-use super::{LpId, Time};
+use super::Link;
+use crate::lp::{LpId, Time};
 use std::collections::HashMap;
 
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ const UNLISTED: u16 = u16::MAX;
 const FEW_SPANS: usize = 8;
 
 #[derive(Clone, Default)]
-pub(super) struct Lookaheads {
+pub(in crate::lp) struct Lookaheads {
     /// Where each LP's spans start. Empty if there are no links.
     starts: Vec<u32>,
     spans: Vec<Span>,
@@ -29,35 +30,44 @@ pub(super) struct Lookaheads {
 }
 
 impl Lookaheads {
-    /// `links` are (sender, receiver, lookahead), sorted by sender and receiver.
-    pub fn new(lps: usize, links: impl Iterator<Item = (LpId, LpId, Time)>) -> Lookaheads {
+    /// `links` are sorted by sender and receiver.
+    pub fn new(lps: usize, links: &[Link]) -> Lookaheads {
         let (mut table, mut indices) = (Lookaheads::default(), HashMap::new());
-        for (from, to, lookahead) in links {
-            let index = match table.spans.last() {
-                Some(last) if table.distinct.get(usize::from(last.lookahead)) == Some(&lookahead) => last.lookahead,
-                _ => *indices.entry(lookahead).or_insert_with(|| table.list(lookahead)),
-            };
-            let is_same_sender = table.starts.len() > from.index();
-            table.starts.resize(from.index() + 1, table.spans.len() as u32);
-            // No link leads from an LP to itself, and none is looked up, so a span may pass over the sender.
-            let follows = |last: u32| to.0 == last + 1 || (from.0 == last + 1 && to.0 == last + 2);
-            match table.spans.last_mut().filter(|span| is_same_sender && span.lookahead == index) {
-                Some(span) if follows(span.first + u32::from(span.more)) && span.more < u16::MAX - 1 => {
-                    span.more = (to.0 - span.first) as u16;
+        // Most models have few lookaheads, and this spares them the hashing.
+        let mut recent = [UNLISTED; 256];
+        table.starts.reserve_exact(lps + 1);
+        for links in links.chunk_by(|a, b| a.from == b.from) {
+            let (from, start) = (links[0].from.0, table.spans.len());
+            table.starts.resize(from as usize + 1, start as u32);
+            // The receiver that would extend the latest span.
+            let mut next = None;
+            for &Link { to: LpId(to), lookahead, .. } in links {
+                let index = &mut recent[(lookahead.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize];
+                if table.distinct.get(usize::from(*index)) != Some(&lookahead) {
+                    *index = indices.get(&lookahead).copied().unwrap_or_else(|| table.list(lookahead, &mut indices));
                 }
-                _ => table.spans.push(Span { first: to.0, more: 0, lookahead: index }),
+                match table.spans.last_mut().filter(|_| next == Some(to)) {
+                    Some(span) if span.lookahead == *index && span.more < u16::MAX - 1 => {
+                        span.more = (to - span.first) as u16;
+                    }
+                    _ => table.spans.push(Span { first: to, more: 0, lookahead: *index }),
+                }
+                // No link leads from an LP to itself, and none is looked up, so a span may pass over the sender.
+                next = Some(to + 1 + u32::from(to + 1 == from));
             }
         }
         table.starts.resize(lps + 1, table.spans.len() as u32);
         table
     }
 
-    fn list(&mut self, lookahead: Time) -> u16 {
+    fn list(&mut self, lookahead: Time, indices: &mut HashMap<Time, u16>) -> u16 {
         if self.distinct.len() == usize::from(UNLISTED) {
             return UNLISTED;
         }
+        let index = self.distinct.len() as u16;
         self.distinct.push(lookahead);
-        self.distinct.len() as u16 - 1
+        indices.insert(lookahead, index);
+        index
     }
 
     /// The lookahead of the link between two different LPs. `None` if there is none, or if this table does not have it.
@@ -90,7 +100,8 @@ mod tests {
             let linked: Vec<_> = pairs().filter(|_| rng.random_bool(density)).collect();
             let links: BTreeMap<_, _> =
                 linked.into_iter().map(|pair| (pair, Time(rng.random_range(0..lookaheads)))).collect();
-            let table = Lookaheads::new(60, links.iter().map(|(&(from, to), &lookahead)| (from, to, lookahead)));
+            let sorted: Vec<_> = links.iter().map(|(&(from, to), &lookahead)| Link { from, to, lookahead }).collect();
+            let table = Lookaheads::new(60, &sorted);
             assert!(pairs().all(|(from, to)| table.get(from, to) == links.get(&(from, to)).copied()));
         }
     }
@@ -98,7 +109,9 @@ mod tests {
     #[test]
     fn very_many_receivers_and_lookaheads_are_never_misread() {
         let lookahead = |to: u32| Time(to.saturating_sub(100_000).into());
-        let table = Lookaheads::new(200_000, (1..200_000).map(|to| (LpId(0), LpId(to), lookahead(to))));
+        let links: Vec<_> =
+            (1..200_000).map(|to| Link { from: LpId(0), to: LpId(to), lookahead: lookahead(to) }).collect();
+        let table = Lookaheads::new(200_000, &links);
         assert!((1..165_535).all(|to| table.get(LpId(0), LpId(to)) == Some(lookahead(to))));
         assert!((165_535..200_000).all(|to| table.get(LpId(0), LpId(to)).is_none()));
     }
