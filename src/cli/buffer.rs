@@ -4,24 +4,25 @@ use super::{
     Exit,
     flags::ScenarioFlags,
     interrupt, progress,
-    study::{StudyOutputs, present_text},
+    study::{StudyOutputs, present},
 };
 use crate::{input::Problem, scenario::Program, study::buffer::BufferSearch};
 use clap::Args;
 
 const EXAMPLES: &str = "\
 The size doubles from 1 until every run completes, and the gap is then halved. A size is left at its first hang, but the
-two that lie nearest under the answer get all their runs.
+two that lie nearest under the answer get all their runs. On the virtual clock the runs differ in their schedule seed,
+and every size gets all of them.
 
 Examples:
-  nullcube buffer ls2-hang
+  nullcube buffer ls2-hang --clock virtual --html sizes.html
   nullcube buffer my.toml --nodes 4 --runs 20 --within 0 --json -";
 
 /// Find the smallest buffer with which a scenario completes in ipsc flow
 #[derive(Args)]
-#[command(after_help = EXAMPLES, mut_arg("html", hide), mut_arg("buffer", hide), mut_arg("engine", hide))]
+#[command(after_help = EXAMPLES, mut_arg("buffer", hide), mut_arg("engine", hide))]
 pub(super) struct Buffer {
-    /// Runs that a size must complete, each with the next seed
+    /// Runs that a size must complete, each with the next seed, or on the virtual clock the next schedule seed
     #[arg(long, value_name = "N", default_value_t = 5, allow_negative_numbers = true)]
     runs: usize,
     /// Stop once the edge is known to within this percentage; 0 finds it exactly
@@ -37,17 +38,9 @@ fn hide(flag: clap::Arg) -> clap::Arg {
     flag.hide(true)
 }
 
-/// The search has tables only.
-pub(super) fn refuse_html(outputs: &StudyOutputs) -> Result<(), Problem> {
-    let problem =
-        || Problem::new("a buffer search has no web page", "use --markdown, --csv or --json").in_file("--html");
-    outputs.common.html.as_ref().map_or(Ok(()), |_| Err(problem()))
-}
-
 impl Buffer {
     pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
         let interrupt = interrupt::flag();
-        refuse_html(&self.outputs)?;
         let flags = &self.scenario.machine.overrides;
         let other_flow = flags.flow.as_ref().is_some_and(|flow| !flow.eq_ignore_ascii_case("ipsc"));
         let clashes =
@@ -63,12 +56,12 @@ impl Buffer {
 
         let bar = progress::bar(None);
         let result = search.search(&name, |simulation| {
-            bar.set_message(format!("buffer {}, seed {}", simulation.machine.buffer, simulation.seed));
+            bar.set_message(format!("buffer {}", simulation.machine.buffer));
             let ticking = bar.clone();
             scenario.simulation = simulation.on_progress(move |_| ticking.tick());
             scenario.attempt()
         })?;
         bar.finish_and_clear();
-        Ok(present_text(&result, outputs, result.outcome.into()))
+        Ok(present(&result, outputs, result.outcome.into()))
     }
 }

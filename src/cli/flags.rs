@@ -32,6 +32,12 @@ pub(super) struct Overrides {
     /// How computation is done: spin, or sleep to play more nodes than there are cores, or skip
     #[arg(long, value_name = "HOW")]
     pub work: Option<String>,
+    /// real, or virtual for a run that replays exactly and takes no time over declared work
+    #[arg(long, value_name = "CLOCK")]
+    pub clock: Option<String>,
+    /// On the virtual clock, which of the ways in which the nodes can interleave [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub schedule_seed: Option<String>,
     /// The cores to pin nodes to, such as 0,2-5
     #[arg(long, value_name = "LIST")]
     pub cores: Option<String>,
@@ -47,9 +53,8 @@ pub(super) struct Overrides {
 }
 
 impl Overrides {
-    /// In the order in which they apply: each `--set`, and then the named flags.
-    pub fn list(&self) -> Result<Vec<Override>, Problem> {
-        let mut list = Override::parse_all(&self.set)?;
+    /// Each flag that gives one key its value as it stands, with that key.
+    fn named(&self) -> impl Iterator<Item = (&str, &str, &str)> {
         let named = [
             ("--seed", "seed", &self.seed),
             ("--end", "end", &self.end),
@@ -58,9 +63,17 @@ impl Overrides {
             ("--buffer", "machine.buffer", &self.buffer),
             ("--work", "machine.work", &self.work),
             ("--engine", "engine", &self.engine),
+            ("--clock", "machine.clock", &self.clock),
+            ("--schedule-seed", "machine.schedule_seed", &self.schedule_seed),
         ];
-        for (name, key, value) in named {
-            list.extend(value.as_deref().map(|value| flag(name, key, value)).transpose()?);
+        named.into_iter().filter_map(|(name, key, value)| Some((name, key, value.as_deref()?)))
+    }
+
+    /// In the order in which they apply: each `--set`, and then the named flags.
+    pub fn list(&self) -> Result<Vec<Override>, Problem> {
+        let mut list = Override::parse_all(&self.set)?;
+        for (name, key, value) in self.named() {
+            list.push(flag(name, key, value)?);
         }
         if let Some(text) = &self.cores {
             let source = format!("--cores {text}");
@@ -92,6 +105,16 @@ pub(super) struct MachineFlags {
 impl MachineFlags {
     pub fn list(&self) -> Result<Vec<Override>, Problem> {
         self.overrides.list_with_nodes(self.nodes.as_deref())
+    }
+
+    /// The arguments that give these flags.
+    pub fn words(&self) -> Vec<&str> {
+        let Overrides { set, cores, no_pin, .. } = &self.overrides;
+        let set = set.iter().map(|assignment| ["--set", assignment]);
+        let named = self.overrides.named().map(|(name, _, value)| [name, value]);
+        let others = [("--nodes", &self.nodes), ("--cores", cores)];
+        let others = others.into_iter().filter_map(|(name, value)| Some([name, value.as_deref()?]));
+        set.chain(others).chain(named).flatten().chain(no_pin.then_some("--no-pin")).collect()
     }
 }
 

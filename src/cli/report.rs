@@ -1,10 +1,8 @@
 //! `nullcube report`.
 
 use super::{
-    Exit,
-    buffer::refuse_html,
-    console, run,
-    study::{StudyOutputs, present, present_text},
+    Exit, console, run,
+    study::{StudyOutputs, present},
 };
 use crate::{
     input::{Problem, json, text},
@@ -71,10 +69,7 @@ impl Report {
             (Some("bench"), _) => Ok(present(&self.parse::<BenchResult>(&text)?, outputs, Exit::Done)),
             (Some("experiment"), _) => Ok(present(&self.experiment(&text)?, outputs, Exit::Done)),
             (Some("replications"), _) => Ok(present(&self.parse::<ReplicationsResult>(&text)?, outputs, Exit::Done)),
-            (Some("buffer"), _) => {
-                refuse_html(&self.outputs)?;
-                Ok(present_text(&self.parse::<BufferResult>(&text)?, outputs, Exit::Done))
-            }
+            (Some("buffer"), _) => Ok(present(&self.parse::<BufferResult>(&text)?, outputs, Exit::Done)),
             _ => Err(self.not_a_result("it is of no known kind")),
         }
     }

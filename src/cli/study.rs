@@ -10,7 +10,6 @@ use crate::{
     result::StudyOutcome,
 };
 use clap::Args;
-use serde::Serialize;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -44,11 +43,6 @@ impl From<StudyOutcome> for Exit {
 /// Writes a study's result in every form that was asked for.
 pub(super) fn present(result: &(impl Study + Report), mut outputs: Outputs, exit: Exit) -> Exit {
     outputs.write("--html", || report::html(result));
-    present_text(result, outputs, exit)
-}
-
-/// As [`present`], for a result that has no web page.
-pub(super) fn present_text(result: &(impl Study + Serialize), mut outputs: Outputs, exit: Exit) -> Exit {
     let sheet = result.sheet();
     outputs.write("--json", || report::indented(result));
     outputs.write("--csv", || result.csv());

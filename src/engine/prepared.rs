@@ -6,6 +6,7 @@ use crate::{
     host::Stopwatch,
     input::Wall,
     lp::{Graph, Rules, Selection},
+    result::RunResult,
 };
 use serde_json::{Value, json};
 use std::sync::Arc;
@@ -38,6 +39,19 @@ impl Prepared {
             Some(make) => Some(make()),
             None if self.is_thrifty => Some(Box::new(Thrift::new())),
             None => None,
+        }
+    }
+
+    /// The default policy has no name under which it could be asked for, so the settings in `result` leave the policy
+    /// open if that one had a part in the run. On the virtual clock its very samples do, and the node count is left open
+    /// too, since only then does a run from those settings have the same policy.
+    pub(super) fn note_default_policy(&self, result: &mut RunResult) {
+        let is_virtual = self.settings.machine.is_virtual();
+        if self.is_thrifty && (is_virtual || !result.decisions.is_empty()) {
+            result.scenario["balance"]["policy"] = Value::Null;
+        }
+        if self.is_thrifty && is_virtual {
+            result.scenario["machine"]["nodes"] = Value::Null;
         }
     }
 

@@ -24,7 +24,9 @@ pub(crate) use clock::{Stopwatch, now, process_time, thread_time};
 pub(crate) use neighbours::Neighbours;
 pub(crate) use signal::{Signal, Signals};
 pub(crate) use threads::{Threads, on_stack_of};
-pub(crate) use virtual_cores::{Access, CoreTraffic, Schedule, are_all_nodes_asleep, charge, fetch, is_virtual, touch};
+pub(crate) use virtual_cores::{
+    Access, CoreTraffic, FIRST_ROUGH_SEED, Schedule, are_all_nodes_asleep, charge, fetch, is_virtual, touch,
+};
 #[cfg(feature = "mpi")]
 pub(crate) use waiter::nap;
 pub(crate) use waiter::{Poll, Waiter};

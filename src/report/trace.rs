@@ -13,7 +13,7 @@ const FIRST_THREAD: usize = 2;
 /// is there only if the run was made with [`Simulation::trace`](crate::Simulation::trace), and not read back from JSON.
 pub fn trace(result: &RunResult) -> String {
     let name = if result.name.is_empty() { "nullcube" } else { &result.name };
-    let name = if result.emulated { format!("{name} (emulated times)") } else { name.to_owned() };
+    let name = result.times().word().map_or(name.to_owned(), |word| format!("{name} ({word} times)"));
     let process = json!({ "ph": "M", "name": "process_name", "pid": PROCESS, "args": { "name": name } });
     let nodes = result.nodes.len();
     let events = [process]

@@ -1,6 +1,7 @@
 //! The result of a factorial experiment.
 
 use super::{Estimate, Host, Outcome, StudyOutcome};
+use crate::host::Clock;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -24,10 +25,12 @@ pub struct ExperimentResult {
     pub precision: Option<f64>,
     /// Whether the design's quick form was run.
     pub quick: bool,
-    /// Whether runs went one at a time, so that their wall-clock times mean something.
+    /// Whether runs played the machine, so that their wall-clock times mean something.
     pub timed: bool,
-    /// Whether any timed run slept through or skipped its computation.
+    /// Whether any timed run slept through or skipped its computation, or had the virtual clock.
     pub emulated: bool,
+    /// It is virtual if all runs were timed by that clock, and so could go side by side. Others go one at a time.
+    pub clock: Clock,
     /// A hash of everything that decides what is run, by which `--resume` tells a changed design.
     pub fingerprint: String,
     /// The computer that made the runs.

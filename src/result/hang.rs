@@ -58,6 +58,9 @@ pub struct Pool {
     pub held: u64,
     /// Who took them, most first, by the node's own record.
     pub holders: Vec<Holder>,
+    /// How it filled: up to 256 pairs of the seconds since the start and the slots that were taken then.
+    #[serde(default)]
+    pub history: Vec<(f64, u64)>,
 }
 
 /// The slots of a pool that one link holds.
@@ -72,4 +75,21 @@ pub struct Holder {
     pub messages: u64,
     /// Null messages.
     pub nulls: u64,
+}
+
+/// A hunt for a hang among schedule seeds. The run that carries it is the first that hung, or else the first of all.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Schedules {
+    /// The first schedule seed. Each further run had the next.
+    pub first_seed: u64,
+    /// How many were tried.
+    pub tried: usize,
+    /// The seeds that hung.
+    pub hung: Vec<u64>,
+    /// The seeds that failed.
+    pub failed: Vec<u64>,
+    /// The command that replays the first that hung, or else the first that failed.
+    pub replay: Option<String>,
 }

@@ -15,13 +15,14 @@ mod replications;
 mod run;
 mod sketch;
 mod study;
+mod times;
 
 pub use crate::lp::record::RecordKind;
 pub use balancing::{Decision, Migration, Threshold};
 pub use bench::{BenchResult, BenchRow, BenchScenario};
 pub use distribution::{Distribution, Histograms};
 pub use experiment::{DesignPoint, Effect, ExperimentResult, Factor, Observation, Term};
-pub use hang::{Hang, Holder, Pool, Wait, WaitReason};
+pub use hang::{Hang, Holder, Pool, Schedules, Wait, WaitReason};
 pub use node::{Activity, Bottleneck, NodePoint, NodeResult, Point, TimeSplit};
 pub use recorded::{Record, RecordPoint, Recorded};
 pub use replications::ReplicationsResult;
@@ -32,6 +33,7 @@ pub use study::{Estimate, Host, StudyOutcome};
 pub(crate) use buffer::{BufferResult, BufferSize};
 pub(crate) use node::Span;
 pub(crate) use recording::warm_up_warning;
+pub(crate) use times::Times;
 
 /// The version of the JSON format.
 pub(crate) const FORMAT: u32 = 1;

@@ -1,6 +1,8 @@
 //! The whole result.
 
-use super::{Bottleneck, Decision, Hang, Histograms, Migration, NodeResult, Point, Recorded, Sketch, Span, Threshold};
+use super::{
+    Bottleneck, Decision, Hang, Histograms, Migration, NodeResult, Point, Recorded, Schedules, Sketch, Span, Threshold,
+};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -60,7 +62,7 @@ pub struct RunResult {
     pub outcome: Outcome,
     /// Every setting in force, defaults included.
     pub scenario: Value,
-    /// Whether computation was slept through or skipped, so that times show no real speedup.
+    /// Whether computation was slept through or skipped, or the clock was virtual, so that times show no real speedup.
     pub emulated: bool,
     /// Events executed.
     pub events: u64,
@@ -111,6 +113,9 @@ pub struct RunResult {
     /// The proof and the story, if the machine hung.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hang: Option<Hang>,
+    /// What `run --schedules` found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub schedules: Option<Schedules>,
     /// The cause, if the run failed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<Failure>,

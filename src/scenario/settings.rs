@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     engine::{Engine, Limits, Progress, Simulation},
+    host::Clock,
     input::Problem,
     lp::{Scale, Time},
     machine::{Machine, Mapping},
@@ -61,6 +62,8 @@ pub struct Scenario {
     pub(crate) is_replicated: bool,
     pub(super) document: Arc<Document>,
     pub(super) overrides: Vec<Override>,
+    /// The name in the saved result that it was read from, if that was of a virtual run.
+    replayed: Option<String>,
     resolution: f64,
     preset: Option<&'static str>,
     balance: Map<String, Value>,
@@ -97,11 +100,13 @@ impl Scenario {
             let remedy = format!("draw it with `{} report`", program.name());
             return Err(document.locate(Problem::new("it is a saved study, not the result of a run", remedy)));
         }
+        let is_replay = document.has("digest") && document.read("scenario.machine.clock") == Ok(Clock::Virtual);
+        let replayed = document.read::<String>("name").ok().filter(|name| is_replay && !name.is_empty());
         let mut document = saved_scenario(&document).unwrap_or(document);
         overrides.iter().try_for_each(|change| document.set(change))?;
         document.check_format()?;
         let scenario = Scenario::read(program, document).map_err(point_upwards)?;
-        Ok(Scenario { overrides: overrides.to_vec(), ..scenario })
+        Ok(Scenario { overrides: overrides.to_vec(), replayed, ..scenario })
     }
 
     fn read(program: &Program, mut document: Document) -> Result<Scenario, Problem> {
@@ -127,6 +132,7 @@ impl Scenario {
             preset,
             balance,
             overrides: Vec::new(),
+            replayed: None,
         };
         if scenario.simulation.end.is_none() {
             scenario.simulation.end = scenario.ask_model(|setting| scenario.recipe.end(setting))?.0;
@@ -175,9 +181,9 @@ impl Scenario {
         Ok((answer, files.inputs.into_inner()))
     }
 
-    /// The bundled name, or the path as it was given.
+    /// The bundled name, or the path as it was given. A replay keeps the name of its run.
     pub(crate) fn name(&self) -> &str {
-        &self.document.name
+        self.replayed.as_ref().unwrap_or(&self.document.name)
     }
 
     /// The value of `model.kind`.
@@ -210,8 +216,8 @@ impl Scenario {
         if let Some(preset) = self.preset {
             all["machine"]["preset"] = json!(preset);
         }
-        // A study may have taken the policy away, as `bench` does on one node.
-        let is_off = all["balance"]["policy"] == "off";
+        // A study may have taken the policy away, as `bench` does on one node, and the default policy has no name.
+        let is_off = all["balance"]["policy"].as_str().is_none_or(|policy| policy == "off");
         for (key, value) in self.balance.iter().filter(|(key, _)| !(is_off && *key == "policy")) {
             all["balance"][key] = value.clone();
         }

@@ -2,6 +2,7 @@
 //!
 //! The size doubles until every seed completes, and the gap is then halved. One hang rules a size out, so the search
 //! leaves a size at once; only those just under the edge get all their runs, to show how sharp it is.
+//! On the virtual clock it is the schedule seed that varies, and runs are so cheap that every size gets all of them.
 
 use super::MAX_RUNS;
 use crate::{
@@ -54,7 +55,9 @@ impl BufferSearch {
             name: name.to_owned(),
             nodes: self.simulation.machine.node_count(),
             runs: self.runs,
+            clock: self.simulation.machine.clock,
             first_seed: self.simulation.seed,
+            first_schedule_seed: self.simulation.machine.schedule_seed,
             ..BufferResult::default()
         };
         let mut trials = Trials { search: self, run, result };
@@ -106,21 +109,29 @@ impl<F: FnMut(Simulation) -> Result<RunResult, Problem>> Trials<'_, F> {
             index
         });
         let size = &mut sizes[index];
-        while size.runs < self.search.runs && size.hung < enough {
-            let seed = self.result.first_seed.wrapping_add(size.runs as u64);
-            let mut simulation = self.search.simulation.clone().seed(seed);
+        let is_virtual = self.search.simulation.machine.is_virtual();
+        while size.runs < self.search.runs && (is_virtual || size.hung < enough) {
+            let mut simulation = self.search.simulation.clone();
             simulation.machine.buffer = buffer;
+            let (varied, name) = match is_virtual {
+                true => (&mut simulation.machine.schedule_seed, "schedule seed"),
+                false => (&mut simulation.seed, "seed"),
+            };
+            *varied = varied.wrapping_add(size.runs as u64);
+            let seed = *varied;
             let run = (self.run)(simulation).map_err(Stop::Refused)?;
             match run.outcome {
                 Outcome::Drained | Outcome::EndTime | Outcome::Stopped | Outcome::Paused => {}
                 Outcome::Hung => {
                     size.hung += 1;
                     size.generated_at_hang.push(run.generated);
+                    size.events_at_hang.push(run.events);
+                    size.first_hung.get_or_insert(seed);
                 }
                 Outcome::Interrupted => return Err(Stop::Ended(StudyOutcome::Interrupted, "interrupted".to_owned())),
                 Outcome::Failed => {
                     let why =
-                        format!("with a buffer of {buffer} and seed {seed}, {}", Error::Unfinished(Box::new(run)));
+                        format!("with a buffer of {buffer} and {name} {seed}, {}", Error::Unfinished(Box::new(run)));
                     return Err(Stop::Ended(StudyOutcome::Failed, why));
                 }
             }
@@ -136,6 +147,7 @@ impl<F: FnMut(Simulation) -> Result<RunResult, Problem>> Trials<'_, F> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{Clock, Machine};
 
     /// Searches with seeds 1 to 4, whose runs end as `outcome` says for a buffer and a seed.
     fn search(within: f64, outcome: impl Fn(usize, u64) -> Outcome) -> BufferResult {
@@ -160,6 +172,21 @@ mod tests {
         for need in 1..70 {
             assert_eq!(search(0.0, needing([1, 1, need, 1])).smallest, Some(need));
         }
+    }
+
+    #[test]
+    fn on_the_virtual_clock_every_size_gets_all_its_schedules_and_one_seed() {
+        let simulation = Simulation::new().seed(7).machine(Machine::new().clock(Clock::Virtual).schedule_seed(1));
+        let run = |Simulation { seed, machine, .. }| {
+            assert_eq!(seed, 7);
+            Ok(RunResult {
+                outcome: needing([2, 4, 3, 4])(machine.buffer, machine.schedule_seed),
+                ..RunResult::default()
+            })
+        };
+        let sizes = BufferSearch::new(&simulation, 4, 0.0).unwrap().search("case", run).unwrap().sizes;
+        let found: Vec<_> = sizes.iter().map(|size| (size.buffer, size.runs, size.hung, size.first_hung)).collect();
+        assert_eq!(found, [(1, 4, 4, Some(1)), (2, 4, 3, Some(2)), (3, 4, 2, Some(2)), (4, 4, 0, None)]);
     }
 
     #[test]

@@ -1,4 +1,5 @@
-//! Studies, which are made of many runs: speedup, replications, factorial experiments and the smallest buffer.
+//! Studies, which are made of many runs: speedup, replications, factorial experiments, the smallest buffer
+//! and the hunt for a hang.
 
 pub(crate) mod bench;
 #[cfg(feature = "cli")]
@@ -12,6 +13,8 @@ mod mapping;
 mod replica;
 #[cfg(feature = "cli")]
 pub(crate) mod replications;
+#[cfg(feature = "cli")]
+pub(crate) mod schedules;
 #[cfg(feature = "cli")]
 mod seeds;
 pub(crate) mod statistics;

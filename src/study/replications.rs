@@ -66,7 +66,8 @@ pub(crate) fn replicate(
         finished();
         true
     };
-    let made_all = if timed { (1..=count).all(make) } else { (1..=count).par_bridge().all(make) };
+    let one_at_a_time = timed && !scenario.simulation.machine.is_virtual();
+    let made_all = if one_at_a_time { (1..=count).all(make) } else { (1..=count).par_bridge().all(make) };
 
     let blank = ReplicationsResult {
         format: FORMAT,

@@ -1,11 +1,10 @@
 //! Many nodes whose LPs may all send to each other, and so use the bus.
 
 use crate::{
-    brake::{ONE_MOVE, run_braked},
     featured,
     flows::Fidget,
     random_machine::{self, Case, POLICIES},
-    script::{Cx, Script, kick_at, machine, scripted, sequential},
+    script::{Cx, Script, kick_at, machine, scripted, sequential, virtual_machine},
 };
 use nullcube::{
     EventFilter, Flow, LpId, Model, Simulation, Time,
@@ -57,6 +56,10 @@ fn bounded(buffer: usize) -> Simulation {
     Simulation::new().machine(machine(6).buffer(buffer)).end(Time(1500)).max_pending_events(4 * (4 + 6 * buffer))
 }
 
+fn bounded_virtually(buffer: usize) -> Simulation {
+    bounded(buffer).machine(virtual_machine(6).buffer(buffer))
+}
+
 #[test]
 fn a_slow_sink_that_has_promised_silence_is_not_left_behind() {
     let expected = sequential().end(Time(1500)).run(source_and_silent_sink()).unwrap().result.digest;
@@ -69,7 +72,7 @@ fn a_slow_sink_that_has_promised_silence_is_not_left_behind() {
 
 #[test]
 fn nor_is_it_left_behind_through_frequent_moves() {
-    let result = run_braked(bounded(40), Fidget, ONE_MOVE, source_and_silent_sink()).unwrap().result;
+    let result = bounded_virtually(40).policy(Fidget).run(source_and_silent_sink()).unwrap().result;
     assert!(result.migration_count > 0);
 }
 
@@ -100,15 +103,12 @@ impl Policy for Interrupting {
 fn nor_through_frequent_interrupts() {
     let interrupt = Arc::new(AtomicBool::new(false));
     let policy = Interrupting { interrupt: Arc::clone(&interrupt), left: 400 };
-    let simulation = bounded(40).policy(policy).decision_cost(Duration::from_micros(20));
+    let simulation = bounded_virtually(40).policy(policy).decision_cost(Duration::from_micros(20));
     let model = source_and_silent_sink();
-    let brake = model[LpId(0)].brake.clone();
-    brake.apply(1);
     let mut session = simulation.interrupt_on(Arc::clone(&interrupt)).begin(model).unwrap();
     let mut interrupts = 0;
     while session.run_to_end() == Outcome::Interrupted {
         interrupt.store(false, Relaxed);
-        brake.release();
         interrupts += 1;
     }
     let result = session.finish().result;

@@ -1,9 +1,6 @@
 //! Cases of the kinds that have broken other simulators.
 
-use crate::{
-    brake::{ONE_MOVE, run_braked},
-    script::{Cx, Handler, Script, engines, kick_at, machine, next, parallel, scripted, sequential},
-};
+use crate::script::{Cx, Handler, Script, engines, kick_at, machine, next, parallel, scripted, sequential, virtually};
 use nullcube::{
     LpId, Model, Simulation, Time,
     balance::{Every, Shuffle},
@@ -158,7 +155,7 @@ fn nodes_may_be_empty_from_the_start_or_become_so() {
         count_down(left, 2, cx);
     };
     let model = || scripted(2, &PAIR, |cx| kick(1000, cx), handle);
-    let run = run_braked(parallel(8), Shuffle::new(3), ONE_MOVE, model()).unwrap().result;
+    let run = virtually(8).policy(Shuffle::new(3)).run(model()).unwrap().result;
     assert_eq!(run.digest, sequential().run(model()).unwrap().result.digest);
     assert!(run.migration_count > 0);
     assert_eq!(run.nodes.iter().map(|node| node.lps).sum::<usize>(), 2);

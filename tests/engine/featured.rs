@@ -17,7 +17,6 @@ use std::{
         Arc, Mutex,
         atomic::{AtomicBool, Ordering},
     },
-    thread,
     time::Duration,
 };
 
@@ -45,11 +44,11 @@ impl Fuse {
         Fuse { events_left, interrupt }
     }
 
-    fn burn(&mut self) {
+    fn burn(&mut self, cx: &mut Context<'_, Token>) {
         if self.events_left == 1 {
             self.interrupt.store(true, Ordering::Relaxed);
-            // The other nodes run ahead meanwhile, and a short run is not over before the interrupt is noticed.
-            thread::sleep(Duration::from_millis(5));
+            // Work is put off during an interrupt, so this node waits until that is noticed, while the others run ahead.
+            cx.work(Duration::from_micros(1));
         }
         self.events_left = self.events_left.saturating_sub(1);
     }
@@ -73,7 +72,7 @@ impl Process for Featured {
     fn handle(&mut self, token: Token, cx: &mut Context<'_, Token>) {
         self.mixer.handle(token, cx);
         self.events += 1;
-        self.fuse.burn();
+        self.fuse.burn(cx);
         let state = (self.mixer.state >> 8) + self.events;
         let (timer, delay) = (&mut self.timers[state as usize % 2], [0, 3, 40, 1_000_000][(state >> 8) as usize % 4]);
         match state % 5 {

@@ -1,9 +1,8 @@
 //! What each kind of flow control does to a sender that is faster than its receiver.
 
 use crate::{
-    brake::{ONE_MOVE, run_braked},
     random_machine::check_hang,
-    script::{Cx, Script, kick_at, machine, next, scripted, sequential},
+    script::{Cx, Script, kick_at, machine, next, scripted, sequential, virtual_machine},
 };
 use nullcube::{
     Flow, LpId, Model, Simulation, Time,
@@ -100,8 +99,8 @@ impl Policy for Fidget {
 #[test]
 fn migrations_do_not_unbound_the_buffer() {
     for flow in [Flow::Safe, Flow::Ipsc] {
-        let simulation = with_little_memory(flowing(flow, 4, 100));
-        let result = run_braked(simulation, Fidget, ONE_MOVE, pipeline()).unwrap().result;
+        let simulation = with_little_memory(Simulation::new().machine(virtual_machine(4).flow(flow).buffer(100)));
+        let result = simulation.policy(Fidget).run(pipeline()).unwrap().result;
         assert!(result.migration_count > 0);
     }
 }

@@ -1,6 +1,5 @@
 //! The engines, through the public API.
 
-mod brake;
 mod bus;
 mod census;
 mod checkpoints;

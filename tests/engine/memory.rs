@@ -1,9 +1,8 @@
 //! Models that once took memory without bound, or could not run at all.
 
 use crate::{
-    brake::{ONE_MOVE, run_braked},
     flows::Fidget,
-    script::{Cx, engines, kick_at, machine, parallel, scripted, sequential},
+    script::{Cx, engines, kick_at, machine, parallel, scripted, sequential, virtual_machine},
 };
 use nullcube::{
     Context, Engine, EventFilter, Flow, LpId, Machine, Mapping, Model, Process, Simulation, Time, Timer, rand::RngExt,
@@ -69,9 +68,9 @@ fn frequent_moves_never_take_more_than_the_reservation() {
     };
     let mut model = scripted(2, &[], |cx| kick_at(1, 0, cx), handle);
     model.link_with_room(LpId(0), LpId(1), Time(1), 10, 0);
-    let simulation = Simulation::new().machine(machine(4).flow(Flow::Reserve).buffer(20));
+    let simulation = Simulation::new().machine(virtual_machine(4).flow(Flow::Reserve).buffer(20));
     // One more is pending for the source itself.
-    let result = run_braked(simulation.max_pending_events(21).end(Time(2000)), Fidget, ONE_MOVE, model).unwrap().result;
+    let result = simulation.max_pending_events(21).end(Time(2000)).policy(Fidget).run(model).unwrap().result;
     assert!(result.migration_count > 0 && result.nodes[1].reserved == Some(20));
 }
 

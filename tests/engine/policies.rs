@@ -1,9 +1,6 @@
 //! A policy of the user's own: what it sees, what is recorded, and what happens when it goes wrong.
 
-use crate::{
-    brake::{Brake, ONE_MOVE, run_braked},
-    script::{Cx, Script, kick_at, next, parallel, scripted},
-};
+use crate::script::{Cx, Script, kick_at, next, parallel, scripted, virtually};
 use nullcube::{
     LpId, Model, Time,
     balance::{Every, Gaia, GaiaPlus, Move, Plan, Policy, Sample, Shanker, Site},
@@ -59,7 +56,7 @@ fn a_decision_is_carried_out_and_recorded_wherever_it_is_taken() {
             .then(|| Plan::new(vec![Move { lp: LpId(1), to: 0 }], "why").predicting(vec![1.0, 0.0]))
     });
     for site in [Site::Host, Site::Nodes] {
-        let result = run_braked(parallel(2).decide_on(site), gather.clone(), ONE_MOVE, pipeline()).unwrap().result;
+        let result = virtually(2).decide_on(site).policy(gather.clone()).run(pipeline()).unwrap().result;
         let ([decision], [migration]) = (&result.decisions[..], &result.migrations[..]) else { panic!("{result:?}") };
         assert_eq!((decision.reason.as_str(), &decision.predicted_pi[..]), ("why", &[1.0, 0.0][..]));
         assert_eq!((decision.observed_pi.len(), decision.observed_pi[1]), (2, 0.0));
@@ -74,7 +71,7 @@ fn a_decision_is_carried_out_and_recorded_wherever_it_is_taken() {
 fn a_policy_that_goes_wrong_fails_the_run_with_its_name() {
     let stray = Custom(|_| Some(Plan::new(vec![Move { lp: LpId(0), to: 9 }], "")));
     for (policy, words) in [(stray, "node 9"), (Custom(|_| panic!("no idea")), "no idea")] {
-        let error = run_braked(parallel(2), policy, 1, pipeline()).unwrap_err().to_string();
+        let error = virtually(2).policy(policy).run(pipeline()).unwrap_err().to_string();
         assert!(error.contains("`custom`") && error.contains(words), "{error}");
     }
 }
@@ -142,7 +139,7 @@ impl Policy for Occasional {
 #[test]
 fn a_sample_with_lps_has_nothing_of_the_samples_before_it() {
     let policy = Occasional::default();
-    run_braked(parallel(2), policy.clone(), 3, pipeline()).unwrap();
+    virtually(2).policy(policy.clone()).run(pipeline()).unwrap();
     assert!(policy.looks.load(Relaxed) > 0);
 }
 
@@ -151,7 +148,6 @@ fn a_sample_with_lps_has_nothing_of_the_samples_before_it() {
 struct Belated {
     interrupt: Arc<AtomicBool>,
     has_planned: bool,
-    brake: Brake,
 }
 
 impl Policy for Belated {
@@ -162,7 +158,6 @@ impl Policy for Belated {
     fn decide(&mut self, sample: &Sample) -> Option<Plan> {
         if std::mem::replace(&mut self.has_planned, true) {
             assert_eq!(sample.lps[0].node, 1, "it was asked again before its plan had been carried out");
-            self.brake.release();
             return None;
         }
         self.interrupt.store(true, Relaxed);
@@ -177,11 +172,9 @@ impl Policy for Belated {
 #[test]
 fn a_plan_that_the_end_of_a_step_cuts_off_is_carried_out_in_the_next() {
     let (model, interrupt) = (pipeline(), Arc::new(AtomicBool::new(false)));
-    let brake = model[LpId(0)].brake.clone();
-    brake.apply(1);
-    let policy = Belated { interrupt: Arc::clone(&interrupt), has_planned: false, brake };
+    let policy = Belated { interrupt: Arc::clone(&interrupt), has_planned: false };
     // The coordinator notices the interrupt while it waits out the decision's cost.
-    let simulation = parallel(2).decision_cost(Duration::from_millis(2)).interrupt_on(Arc::clone(&interrupt));
+    let simulation = virtually(2).decision_cost(Duration::from_millis(2)).interrupt_on(Arc::clone(&interrupt));
     let mut session = simulation.policy(policy).end(Time(2000)).begin(model).unwrap();
     assert_eq!(session.run_to_end(), Outcome::Interrupted);
     interrupt.store(false, Relaxed);

@@ -1,7 +1,6 @@
 //! LPs written as plain functions, and the engines to try them on.
 
-use crate::brake::Brake;
-use nullcube::{Context, Engine, LpId, Machine, Mapping, Model, Process, Simulation, Time};
+use nullcube::{Clock, Context, Engine, LpId, Machine, Mapping, Model, Process, Simulation, Time};
 
 pub type Cx<'a, 'b> = &'a mut Context<'b, u64>;
 pub type Handler = fn(u64, Cx<'_, '_>);
@@ -12,7 +11,6 @@ pub struct Script {
     start: fn(Cx<'_, '_>),
     handle: Handler,
     pub log: Vec<(u32, u64)>,
-    pub brake: Brake,
 }
 
 impl Process for Script {
@@ -26,7 +24,6 @@ impl Process for Script {
         if self.log.len() < 1000 {
             self.log.push((cx.sender().0, message));
         }
-        self.brake.drag();
         (self.handle)(message, cx);
     }
 }
@@ -35,7 +32,7 @@ impl Process for Script {
 pub fn scripted(lps: u8, links: &[(u32, u32, u64)], start: fn(Cx<'_, '_>), handle: Handler) -> Model<Script> {
     let mut model = Model::new();
     for letter in (b'a'..).take(lps.into()) {
-        model.add_named(char::from(letter), Script { start, handle, log: Vec::new(), brake: Brake::default() });
+        model.add_named(char::from(letter), Script { start, handle, log: Vec::new() });
     }
     links.iter().for_each(|&(from, to, lookahead)| model.link(LpId(from), LpId(to), Time(lookahead)));
     model
@@ -59,6 +56,15 @@ pub fn machine(nodes: usize) -> Machine {
 
 pub fn parallel(nodes: usize) -> Simulation {
     Simulation::new().machine(machine(nodes))
+}
+
+/// On real threads, a short run may be over before the coordinator has had a core and asked the policy.
+pub fn virtual_machine(nodes: usize) -> Machine {
+    machine(nodes).clock(Clock::Virtual)
+}
+
+pub fn virtually(nodes: usize) -> Simulation {
+    Simulation::new().machine(virtual_machine(nodes))
 }
 
 pub fn sequential() -> Simulation {

@@ -86,9 +86,7 @@ fn results_of_both_releases_open_whole_and_are_drawn() {
         let saved = read(&path);
         assert_holds(&nullcube(&["report", &path, "--json", "-"]).ok().json(), &saved, &path);
         assert!(nullcube(&["report", &path, "--csv", "-"]).ok().stdout.lines().count() > 1);
-        if saved["kind"] != "buffer" {
-            assert!(nullcube(&["report", &path, "--html", "-"]).ok().stdout.contains("</html>"));
-        }
+        assert!(nullcube(&["report", &path, "--html", "-"]).ok().stdout.contains("</html>"));
     }
 }
 

@@ -10,6 +10,7 @@ mod cli;
 mod figures;
 mod files;
 mod formats;
+mod hangs;
 mod load_sharing;
 mod network;
 mod papers;

@@ -1,34 +1,17 @@
-//! The bundled systems and designs of Shanker, Kelton and Padman. These tests assert mechanisms, and no times.
+//! The bundled systems and designs of Shanker, Kelton and Padman. Their times here are virtual.
 
 use crate::common::{assert_one_answer, attempt, nullcube, run};
 use serde_json::{Value, json};
 
-/// A short `ls2-hang`, with a step that is large beside the usual noise of a host.
+/// A short `ls2-hang`, on the virtual clock.
 fn short_hang<'a>(flags: &[&'a str]) -> Vec<&'a str> {
     let keys =
         ["model.station.LP1.limit=600", "model.cost=100us", "model.load_step.after=0", "model.load_step.factor=60"];
-    keys.into_iter().flat_map(|key| ["--set", key]).chain(flags.iter().copied()).collect()
+    keys.into_iter().flat_map(|key| ["--set", key]).chain(["--clock", "virtual"]).chain(flags.iter().copied()).collect()
 }
 
 fn reference_digest(scenario: &str, flags: &[&str]) -> Value {
     run(scenario, &[flags, &["--engine", "sequential", "--work", "skip"]].concat())["digest"].take()
-}
-
-/// Asserts that a run shows `expected`. `observe` makes the run, with a `--set` for the speeds of its `nodes`.
-///
-/// These mechanisms rest on the nodes' real paces, and a node whose core is withheld really is the slow one. So a run that
-/// shows something else is made again on a slower machine, where the same pause counts for less.
-#[track_caller]
-fn assert_shows(expected: Value, nodes: usize, observe: impl Fn(&str) -> Value) {
-    let mut seen = Vec::new();
-    for speed in [1.0, 0.5, 0.25, 0.125, 0.0625] {
-        let found = observe(&format!("--set=machine.speeds={:?}", vec![speed; nodes]));
-        if found == expected {
-            return;
-        }
-        seen.push(found);
-    }
-    panic!("expected {expected}, but ever slower runs showed {}", json!(seen));
 }
 
 #[test]
@@ -52,34 +35,25 @@ fn the_logical_systems_have_one_answer_and_the_shares_that_the_papers_give() {
 }
 
 #[test]
-fn an_overloaded_stage_hands_its_first_lp_to_the_generating_node() {
-    let flags = [
-        ["--set", "model.station.LP1.limit=150"],
-        ["--set", "model.load_step.factor=10"],
-        // No other neighbour is available, whatever the host does to the measurement.
-        ["--set", "balance.shanker={ trigger = 100, available = 0.1, lower = 0 }"],
-    ]
-    .concat();
-    let digest = reference_digest("worked-example", &flags);
-    assert_shows(json!(["LP5", 1, 0]), 4, |speeds| {
-        let result = run("worked-example", &[&flags[..], &[speeds]].concat());
-        assert_eq!(result["digest"], digest);
-        let first = &result["migrations"][0];
-        json!([first["lp"], first["from"], first["to"]])
-    });
+fn the_worked_example_has_the_papers_move_and_its_pi_before_and_after() {
+    let flags = ["--clock", "virtual", "--set", "model.station.LP1.limit=1100"];
+    let result = run("worked-example", &flags);
+    assert_eq!(result["digest"], reference_digest("worked-example", &flags));
+    let first = &result["migrations"][0];
+    assert_eq!(json!([first["lp"], first["from"], first["to"]]), json!(["LP5", 1, 0]));
+    for (key, paper) in [("pi_before", [1.0, 1.233, 0.811, 0.811]), ("observed_pi", [1.0, 0.787, 0.8, 0.8])] {
+        let found = &result["decisions"][0][key];
+        assert!((0..4).all(|node| (found[node].as_f64().unwrap() - paper[node]).abs() < 0.03), "{key}: {found}");
+    }
 }
 
 #[test]
 fn a_slow_branch_lets_the_fast_ones_fill_the_merging_nodes_pool() {
-    assert_shows(json!({ "code": 3, "waits": [[1, 3], [3, 1]], "held": 150 }), 4, |speeds| {
-        let ran = attempt("ls2-hang", &short_hang(&["--buffer", "150", speeds]));
-        assert!(matches!(ran.code, 0 | 3), "{}", ran.stderr);
-        let hang = &ran.json()["hang"];
-        let waits = hang["cycle"].as_array().into_iter().flatten();
-        let mut waits: Vec<_> = waits.map(|wait| (wait["node"].as_u64(), wait["waits_for"].as_u64())).collect();
-        waits.sort_unstable();
-        json!({ "code": ran.code, "waits": waits, "held": hang["pools"][3]["held"] })
-    });
+    let ran = attempt("ls2-hang", &short_hang(&["--buffer", "150"]));
+    assert_eq!(ran.code, 3, "{}", ran.stderr);
+    let hang = &ran.json()["hang"];
+    let waits = hang["cycle"].as_array().unwrap().iter().map(|wait| json!([wait["node"], wait["waits_for"]]));
+    assert_eq!((json!(waits.collect::<Vec<_>>()), &hang["pools"][3]["held"]), (json!([[1, 3], [3, 1]]), &json!(150)));
 }
 
 #[test]
@@ -94,12 +68,10 @@ fn safe_flow_or_a_pool_with_room_for_every_message_cures_the_hang() {
 fn the_manuals_own_network_hangs_the_same_way() {
     let page = include_str!("../../docs/hangs.md");
     let scenario = page.split("```toml").filter_map(|rest| rest.split("```").next()).find(|toml| toml.contains("fork"));
-    assert_shows(json!("slow"), 5, |speeds| {
-        let hung = attempt(scenario.unwrap(), &[speeds]);
-        assert_eq!(hung.code, 3, "{}", hung.stderr);
-        let cycle = hung.json()["hang"]["cycle"].take();
-        json!(cycle.as_array().unwrap().iter().find(|wait| wait["lp"] == "join").map(|wait| &wait["peer"]))
-    });
+    let hung = attempt(scenario.unwrap(), &["--clock", "virtual"]);
+    assert_eq!(hung.code, 3, "{}", hung.stderr);
+    let cycle = hung.json()["hang"]["cycle"].take();
+    assert_eq!(cycle.as_array().unwrap().iter().find(|wait| wait["lp"] == "join").unwrap()["peer"], "slow");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod checkpoints;
 mod log_file;
 mod logs;
+mod schedules;
 
 use super::{
     Exit, console,
@@ -18,7 +19,7 @@ use crate::{
     lp::Time,
     report,
     result::RunResult,
-    scenario::{Job, Program, Scenario, serve},
+    scenario::{Job, Override, Program, Scenario, serve},
     study::replications,
 };
 use checkpoints::{CheckpointFlags, Resumed};
@@ -36,6 +37,7 @@ Examples:
   nullcube run phold-small --engine sequential --json -
   nullcube run phold-small --end 100 --set model.remote=0.5 --csv result.csv
   nullcube run my.toml --replications 20 --html result.html
+  nullcube run ls2-hang --schedules 20 --json hang.json
   nullcube run my.toml --end 5 --events - --events-messages
   nullcube run my.toml --observations values.csv
   nullcube run my.toml --checkpoint run.ckpt --checkpoint-every 10min
@@ -54,6 +56,10 @@ pub(super) struct Run {
     /// Run N seeds, and give each numeric result of the model with a confidence interval
     #[arg(long, value_name = "N", allow_negative_numbers = true, conflicts_with_all = ["trace", "mpi"])]
     replications: Option<usize>,
+    /// Try N schedule seeds on the virtual clock, say how many hung, and report on the first that did
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = ["replications", "mpi", "checkpoint", "resume"])]
+    schedules: Option<usize>,
     #[command(flatten)]
     machine: MachineFlags,
     #[command(flatten)]
@@ -79,7 +85,7 @@ impl Run {
             scenario.job = mpi.map(|mpi| Job { mpi: mpi.clone(), case: 0 });
             match self.replications {
                 Some(count) => self.replicate(&scenario, count),
-                None => self.run_once(&scenario, resumed),
+                None => self.run_once(program, &scenario, resumed),
             }
         };
         let load_to_serve = |_| load().map(|(scenario, resumed)| (scenario, resumed.map(|resumed| resumed.checkpoint)));
@@ -87,7 +93,8 @@ impl Run {
     }
 
     fn load(&self, program: &Program) -> Result<(Scenario, Option<Resumed>), Problem> {
-        let overrides = self.machine.list()?;
+        let implied = self.schedules.map(|_| Override::new("machine.clock", "virtual", "--schedules"));
+        let overrides = Vec::from_iter(implied.into_iter().chain(self.machine.list()?));
         if let Some(path) = &self.checkpoints.resume {
             return checkpoints::resume(path, program, &overrides).map(|(scenario, resumed)| (scenario, Some(resumed)));
         }
@@ -114,7 +121,7 @@ impl Run {
         Ok(study::present(&result, outputs, result.outcome.into()))
     }
 
-    fn run_once(&self, scenario: &Scenario, resumed: Option<Resumed>) -> Result<Exit, Problem> {
+    fn run_once(&self, program: &Program, scenario: &Scenario, resumed: Option<Resumed>) -> Result<Exit, Problem> {
         let instance = scenario.build()?;
         let mut outputs = self.outputs.open(&instance.inputs)?;
         outputs.add("--trace", self.trace.as_deref())?;
@@ -127,8 +134,14 @@ impl Run {
         let logs = self.logs.check(marks, &mut outputs)?;
         let mut saver = self.checkpoints.check(scenario, interrupt::flag(), &mut outputs)?;
 
+        let hunt = |(count, path)| schedules::hunt(program, (path, &self.machine), scenario, count);
+        let schedules = self.schedules.zip(self.scenario.as_deref()).map(hunt).transpose()?;
+
         let simulation = progress::watched(scenario, instance.expected_messages).trace(self.trace.is_some());
         let mut simulation = logs.attach(simulation, scenario.scale)?;
+        if let Some(&seed) = schedules.as_ref().and_then(|found| found.hung.first().or(found.failed.first())) {
+            simulation.machine.schedule_seed = seed;
+        }
         if let Some(saver) = &saver {
             simulation = saver.attach(simulation);
         }
@@ -143,7 +156,8 @@ impl Run {
                 Ok(None)
             }
         };
-        let (result, files) = run.finish();
+        let (mut result, files) = run.finish();
+        result.schedules = schedules;
         let logged = logs.sync().map(drop);
 
         for (index, contents) in files.iter().enumerate() {

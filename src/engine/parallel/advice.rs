@@ -1,12 +1,17 @@
-//! What a run tells its user about the number of nodes.
+//! What a run tells its user about the number of nodes, and about a hang.
 
 use crate::{
     engine::Prepared,
-    result::{RunResult, TimeSplit},
+    lp::Graph,
+    result::{RunResult, TimeSplit, WaitReason},
 };
 
 /// A shorter run says too little about its nodes.
 const TELLING_SECONDS: f64 = 0.2;
+/// With more LPs than this, `auto` seldom finds a mapping that cannot hang.
+const MOST_LPS_FOR_AUTO: usize = 64;
+/// A hang that comes before so many events, or so many seconds, leaves `auto` no time to act.
+const SOONEST_FOR_AUTO: (u64, f64) = (400, 0.005);
 
 /// Says that nodes were given up, or that it would have been better to use fewer.
 pub fn on_nodes(result: &RunResult, prepared: &Prepared) -> Option<String> {
@@ -15,7 +20,7 @@ pub fn on_nodes(result: &RunResult, prepared: &Prepared) -> Option<String> {
     if prepared.is_thrifty {
         return (used < nodes && result.migration_count > 0).then(|| {
             format!(
-                "the run went on with {used} of {nodes} nodes, because more mostly waited for each other; \
+                "the run went on with {used} of {nodes} nodes, because more nodes mostly waited for each other; \
                  give a node count (--nodes) to keep them all"
             )
         });
@@ -30,4 +35,62 @@ pub fn on_nodes(result: &RunResult, prepared: &Prepared) -> Option<String> {
             100.0 * executing / (result.wall_seconds * used as f64)
         )
     })
+}
+
+/// What may cure the hang in `result`, and how to see it again.
+pub fn on_hang(result: &RunResult, prepared: &Prepared) -> Vec<String> {
+    let (graph, settings) = (&*prepared.graph, &prepared.settings);
+    let machine = &settings.machine;
+    let mut advice = vec!["Use `safe` flow (--flow safe), which finishes at any buffer size.".to_owned()];
+    // On a cycle every LP holds back the next, so there is no one slow path to relieve.
+    if !has_cycle(graph) {
+        let mut waits = result.hang.iter().flat_map(|hang| &hang.cycle);
+        let auto_can_help = result.scenario["balance"]["policy"] != "auto"
+            && graph.lp_count() <= MOST_LPS_FOR_AUTO
+            && result.events >= SOONEST_FOR_AUTO.0
+            && result.wall_seconds >= SOONEST_FOR_AUTO.1;
+        let or_migrate = if auto_can_help { ", or let LPs migrate (--balance auto)" } else { "" };
+        advice.push(match waits.find(|wait| wait.reason == WaitReason::Clock) {
+            Some(wait) => {
+                format!("Take load off the path through {}, which lags: map it differently{or_migrate}.", wait.peer)
+            }
+            None => "Map the LPs so that no two nodes send to each other, directly or through others.".to_owned(),
+        });
+    }
+    advice.push(format!(
+        "Give the pools more than {} slots (--buffer); the `buffer` command finds how many. \
+         If a node is overloaded, that only puts the hang off.",
+        machine.buffer
+    ));
+    advice.push(if machine.is_virtual() {
+        format!(
+            "To replay this hang exactly, `run` its saved result (--json), or give the same settings with \
+             `--clock virtual --schedule-seed {}`.",
+            machine.schedule_seed
+        )
+    } else {
+        format!(
+            "On real threads the hang differs from run to run. For one that replays exactly, add \
+             `--clock virtual --nodes {} --schedules 20`{}.",
+            machine.node_count(),
+            if settings.ranks > 1 { ", and leave out --mpi" } else { "" }
+        )
+    });
+    advice
+}
+
+/// LPs are struck off from upstream down. Any that are left lie on a cycle or behind one.
+fn has_cycle(graph: &Graph) -> bool {
+    if graph.any_lookahead.is_some() {
+        return true;
+    }
+    let mut senders: Vec<_> = graph.ids().map(|lp| graph.predecessors(lp).filter(|&from| from != lp).count()).collect();
+    let mut free: Vec<_> = graph.ids().filter(|lp| senders[lp.index()] == 0).collect();
+    while let Some(lp) = free.pop() {
+        for to in graph.successors(lp).filter(|&to| to != lp) {
+            senders[to.index()] -= 1;
+            free.extend((senders[to.index()] == 0).then_some(to));
+        }
+    }
+    senders.iter().any(|&left| left > 0)
 }

@@ -45,7 +45,7 @@ pub struct Nodes {
     are_lps_started: bool,
     /// The clocks must be worked out before the next step.
     pub(super) are_clocks_stale: bool,
-    /// A warning that is withdrawn if the LPs turn out to make promises.
+    /// A warning that is withdrawn if the LPs turn out to make promises, or if moves do away with its cause.
     pub(super) lock_step: Option<String>,
 }
 
@@ -219,7 +219,8 @@ impl Nodes {
         has_promises: bool,
     ) -> Vec<Box<dyn Store>> {
         let graph = &*self.shared.prepared.graph;
-        result.warnings.retain(|warning| !has_promises || self.lock_step.as_ref() != Some(warning));
+        let is_in_lock_step = !has_promises && self.coordinator.layout().zero_lookahead_lane().is_some();
+        result.warnings.retain(|warning| is_in_lock_step || self.lock_step.as_ref() != Some(warning));
         let cores: Vec<_> = reports.iter().map(|report| report.core).collect();
         let (readings, meters): (Vec<Reading>, Vec<Meter>) =
             reports.into_iter().map(|report| (report.reading, report.meter)).unzip();
@@ -232,7 +233,11 @@ impl Nodes {
             result.warnings.push("the system refused to pin the nodes to cores, so times may vary more".to_owned());
         }
         self.coordinator.finish(result, &readings);
-        result.warnings.extend(advice::on_nodes(result, &self.shared.prepared));
+        let prepared = &self.shared.prepared;
+        prepared.note_default_policy(result);
+        result.warnings.extend(advice::on_nodes(result, prepared));
+        let advice = result.hang.is_some().then(|| advice::on_hang(result, prepared));
+        result.hang.iter_mut().zip(advice).for_each(|(hang, advice)| hang.advice = advice);
         self.nodes.into_iter().flat_map(|node| node.timelines).map(|timeline| timeline.store).collect()
     }
 }

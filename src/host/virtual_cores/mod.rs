@@ -12,7 +12,7 @@ mod scheduler;
 mod timing;
 
 pub use caches::{Access, CoreTraffic};
-pub use timing::Schedule;
+pub use timing::{FIRST_ROUGH_SEED, Schedule};
 
 use generator::Gn;
 use scheduler::Scheduler;

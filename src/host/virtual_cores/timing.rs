@@ -10,7 +10,7 @@ use rand_pcg::Pcg64Mcg;
 use std::time::{Duration, Instant};
 
 /// Schedule seeds from this one up also stall cores just before they touch what is shared, as a very busy computer would.
-const FIRST_ROUGH_SEED: u64 = 1 << 32;
+pub const FIRST_ROUGH_SEED: u64 = 1 << 32;
 /// A rough schedule stalls at one such moment in so many.
 const STALL_EVERY: u64 = 40;
 /// After a stretch this long, the system is asked whether it had taken the core away.

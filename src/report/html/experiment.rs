@@ -33,7 +33,7 @@ impl Page for ExperimentResult {
         let cases = Cases::new(self);
         let responses = &self.responses[..self.responses.len().min(MOST_RESPONSES)];
         let errors = self.points.iter().flat_map(|point| &point.runs).filter_map(|run| run.error.as_deref());
-        let caveat = if self.emulated { page::EMULATED } else { "" };
+        let caveat = self.times().caveat();
         let body = html! {
             (page::notices(Tone::Bad, unfinished_in(self).as_deref()))
             (page::notices(Tone::Bad, BTreeSet::from_iter(errors)))
@@ -47,7 +47,7 @@ impl Page for ExperimentResult {
             (page::left_out(self.responses.len() - responses.len(), "responses"))
             (page::section("Every design point", caveat, table(self, responses)))
         };
-        let mut badges = study::badges(self.outcome, self.emulated);
+        let mut badges = study::badges(self.outcome, self.times());
         badges.extend(self.points.iter().any(|point| point.hung > 0).then_some((Tone::Bad, "some runs hung")));
         badges.extend(self.quick.then_some((Tone::Warning, "quick form")));
         let about = study::about(self.confidence, &self.host);
@@ -180,7 +180,7 @@ fn label(result: &ExperimentResult, response: &str) -> String {
     let is_of_engine =
         response.split_once('.').is_none_or(|(first, _)| ["nodes", "series", "histograms"].contains(&first));
     let is_of_model = !is_of_engine || response == "events";
-    page::timed(&clip(response, 64), result.emulated && !is_of_model)
+    if is_of_model { clip(response, 64) } else { page::timed(&clip(response, 64), result.times()) }
 }
 
 fn percent(change: &Estimate) -> String {

@@ -4,6 +4,8 @@
 //! A saved result may have been edited, so no index in it is trusted, and no number in it sizes a loop.
 
 mod bench;
+#[cfg(feature = "cli")]
+mod buffer;
 mod draw;
 mod experiment;
 mod page;

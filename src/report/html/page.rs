@@ -1,6 +1,6 @@
 //! The frame of a page, and the parts of it that are text.
 
-use crate::report::format;
+use crate::{report::format, result::Times};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 const MOST_ROWS: usize = 512;
@@ -8,8 +8,7 @@ const MOST_NOTICES: usize = 20;
 /// A cell with more bytes than this is a sentence, which may be broken into lines of a readable width.
 const LONGEST_PHRASE: usize = 40;
 
-pub(super) const EMULATED: &str = "Times are emulated: computation was slept through or skipped, so they show how the \
-    modelled machine behaves, and no real speedup.";
+pub(super) const EMULATED: &str = Times::Emulated.caveat();
 
 /// How much attention a badge or a notice asks for.
 #[derive(Clone, Copy)]
@@ -125,9 +124,9 @@ pub(super) fn left_out(count: usize, things: &str) -> Markup {
     html! { @if count > 0 { p.about { "The JSON result has " (format::count(count as u64)) " more " (things) "." } } }
 }
 
-/// `label`, marked if the time that it names is emulated.
-pub(super) fn timed(label: &str, emulated: bool) -> String {
-    if emulated { format!("{label} (emulated)") } else { label.to_owned() }
+/// `label`, marked if the time that it names is emulated or virtual.
+pub(super) fn timed(label: &str, times: impl Into<Times>) -> String {
+    times.into().mark(label)
 }
 
 /// A whole number as it is, and any other to three digits.

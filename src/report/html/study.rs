@@ -3,17 +3,17 @@
 use super::page::Tone;
 use crate::{
     report::study::{describe, level},
-    result::{Host, StudyOutcome},
+    result::{Host, StudyOutcome, Times},
 };
 
-pub(super) fn badges(outcome: StudyOutcome, emulated: bool) -> Vec<(Tone, &'static str)> {
+pub(super) fn badges(outcome: StudyOutcome, times: impl Into<Times>) -> Vec<(Tone, &'static str)> {
     let outcome = match outcome {
         StudyOutcome::Complete => (Tone::Good, "complete"),
         StudyOutcome::Hung => (Tone::Bad, "hung"),
         StudyOutcome::Failed => (Tone::Bad, "failed"),
         StudyOutcome::Interrupted => (Tone::Warning, "interrupted"),
     };
-    [outcome].into_iter().chain(emulated.then_some((Tone::Warning, "emulated"))).collect()
+    [outcome].into_iter().chain(times.into().word().map(|word| (Tone::Warning, word))).collect()
 }
 
 pub(super) fn about(confidence: f64, host: &Host) -> String {

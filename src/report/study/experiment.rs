@@ -5,7 +5,7 @@ use super::{
 };
 use crate::{
     report::{csv::Csv, format, table::Table},
-    result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, StudyOutcome, Term},
+    result::{DesignPoint, Effect, Estimate, ExperimentResult, Factor, StudyOutcome, Term, Times},
 };
 use serde_json::json;
 use std::{collections::HashMap, fmt};
@@ -65,7 +65,11 @@ pub(crate) fn plan(blank: &ExperimentResult, runs: usize) -> Sheet {
     let mut sheet = Sheet::default();
     let (points, runs) =
         (format::counted(blank.points.len() as u64, "design point"), format::counted(runs as u64, "run"));
-    let how = if blank.timed { "timed, one at a time" } else { "untimed, side by side" };
+    let how = match blank.times() {
+        Times::Virtual => "on the virtual clock, side by side",
+        _ if blank.timed => "timed, one at a time",
+        _ => "untimed, side by side",
+    };
     sheet.heading(format!("{}: {points}, all valid; at least {runs}, {how}", blank.name));
     let mut table = Table::default();
     for Factor { name, levels, compared } in &blank.factors {
@@ -102,11 +106,11 @@ fn introduce(sheet: &mut Sheet, result: &ExperimentResult) {
     if let Some(sentence) = few_replications(result.points.iter().flat_map(|point| point.means.values())) {
         sheet.text(sentence);
     }
-    if result.timed {
+    if result.timed && result.times() != Times::Virtual {
         sheet.text(format!("Timed on {}.", describe(&result.host)));
     }
     if result.emulated {
-        sheet.text("Times are emulated: computation was slept through or skipped.");
+        sheet.text(result.times().caveat());
     }
 }
 

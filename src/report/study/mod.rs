@@ -2,7 +2,7 @@
 
 mod bench;
 #[cfg(feature = "cli")]
-mod buffer;
+pub(super) mod buffer;
 #[cfg(feature = "cli")]
 mod experiment;
 pub(super) mod replications;

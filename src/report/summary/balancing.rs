@@ -1,6 +1,6 @@
 //! What the policy decided, and what came of it.
 
-use super::{and_more, emulated, paragraph};
+use super::{and_more, paragraph};
 use crate::{
     report::{
         format::{counted, percent, seconds, some_of},
@@ -13,13 +13,22 @@ const MOST_DECISIONS: usize = 5;
 const MOST_MOVES: usize = 4;
 const MOST_NODES: usize = 12;
 
+/// The policy that ran. Where none was asked for, only the default one can have decided anything.
+pub(in crate::report) fn policy(result: &RunResult) -> Option<&str> {
+    match result.scenario["balance"]["policy"].as_str() {
+        None | Some("off") if !result.decisions.is_empty() => Some("default"),
+        named => named,
+    }
+}
+
 pub(super) fn section(result: &RunResult) -> Option<String> {
-    let policy = result.scenario["balance"]["policy"].as_str().filter(|&policy| policy != "off")?;
+    let policy = policy(result).filter(|&policy| policy != "off")?;
     if result.scenario["engine"] == "sequential" {
         return None;
     }
     let (moves, share) = (counted(result.migration_count, "move"), percent(result.balancing_share));
-    let mut text = format!("Balancing by {policy}{}\n  {moves}, {share} of the nodes' time", emulated(result));
+    let title = result.times().mark(&format!("Balancing by {policy}"));
+    let mut text = format!("{title}\n  {moves}, {share} of the nodes' time");
     let pauses = &result.histograms.pause;
     if pauses.count > 0 {
         text += &format!("; pauses of {} at the median, {} at most", seconds(pauses.p50), seconds(pauses.max));

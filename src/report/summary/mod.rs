@@ -6,11 +6,14 @@ pub(super) mod model;
 mod nodes;
 mod recorded;
 
+pub(super) use balancing::policy;
+pub(super) use hang::{progress, schedules};
+
 use super::{
     format::{count, counted, metric, number, one_line, printable, seconds},
     table::Table,
 };
-use crate::result::{Outcome, RunResult};
+use crate::result::{Outcome, RunResult, Times};
 
 /// Where sentences are broken.
 const WIDTH: usize = 100;
@@ -34,6 +37,7 @@ pub fn summary(result: &RunResult) -> String {
         nodes::mapping(result),
         balancing::section(result),
         lookahead_hint(result),
+        hang::hunt(result),
     ];
     printable(&sections.into_iter().flatten().collect::<Vec<_>>().join("\n"))
 }
@@ -52,11 +56,6 @@ fn headline(result: &RunResult) -> String {
     format!("{}: {ending}\n", one_line(if result.name.is_empty() { "Run" } else { &result.name }))
 }
 
-/// What follows any wall-clock time of the run, or the title above several.
-fn emulated(result: &RunResult) -> &'static str {
-    if result.emulated { " (emulated)" } else { "" }
-}
-
 fn facts(result: &RunResult) -> Table {
     let mut table = Table::default();
     let mut fact = |label: &str, text: String| table.row([label, &text]);
@@ -65,9 +64,8 @@ fn facts(result: &RunResult) -> Table {
     fact(
         "wall time",
         format!(
-            "{}{}, at {} events/s",
-            seconds(result.wall_seconds),
-            emulated(result),
+            "{}, at {} events/s",
+            result.times().mark(&seconds(result.wall_seconds)),
             metric(result.events_per_second())
         ),
     );
@@ -78,7 +76,7 @@ fn facts(result: &RunResult) -> Table {
         fact("traffic", format!("{real} and {null} between nodes, {}", counted(result.jumps, "jump")));
     }
     if let Some(link) = result.bottleneck.as_ref().filter(|link| link.seconds > result.wall_seconds / 10.0) {
-        let (waited, lookahead) = (seconds(link.seconds) + emulated(result), number(link.lookahead));
+        let (waited, lookahead) = (result.times().mark(&seconds(link.seconds)), number(link.lookahead));
         // Where all LPs are linked, no one link is to blame.
         let source = if result.graph.all_linked {
             format!("node {}", link.from_node)
@@ -94,11 +92,17 @@ fn facts(result: &RunResult) -> Table {
 fn machine(result: &RunResult) -> String {
     let settings = &result.scenario["machine"];
     let word = |key: &str| settings[key].as_str().unwrap_or("unknown");
+    let work = match result.times() {
+        Times::Virtual => {
+            format!("the virtual clock, schedule seed {}", settings["schedule_seed"].as_u64().unwrap_or(0))
+        }
+        _ => format!("{} work", word("work")),
+    };
     if result.scenario["engine"] == "sequential" {
-        return format!("the sequential engine, {} work", word("work"));
+        return format!("the sequential engine, {work}");
     }
     let (nodes, buffer) = (counted(result.nodes.len() as u64, "node"), settings["buffer"].as_u64().unwrap_or_default());
-    format!("{nodes}, {} flow, a buffer of {}, {} work", word("flow"), count(buffer), word("work"))
+    format!("{nodes}, {} flow, a buffer of {}, {work}", word("flow"), count(buffer))
 }
 
 fn lookahead_hint(result: &RunResult) -> Option<String> {

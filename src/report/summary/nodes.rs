@@ -1,6 +1,6 @@
 //! What each node did, and which LPs it ended with.
 
-use super::{and_more, emulated, paragraph};
+use super::{and_more, paragraph};
 use crate::{
     report::{
         format::{count, percent, some_of},
@@ -53,7 +53,7 @@ pub(super) fn table(result: &RunResult) -> Option<String> {
         cells.extend(activities.iter().map(|&activity| percent(share(node, activity))));
         table.row(cells);
     }
-    Some(format!("Nodes{}\n{table}{}", emulated(result), and_more(result.nodes.len() as u64, MOST_NODES)))
+    Some(format!("{}\n{table}{}", result.times().mark("Nodes"), and_more(result.nodes.len() as u64, MOST_NODES)))
 }
 
 pub(super) fn mapping(result: &RunResult) -> Option<String> {

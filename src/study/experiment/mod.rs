@@ -21,6 +21,7 @@ pub(crate) use runner::Watcher;
 
 use super::{host, mapping::Searches, seeds::Seeds};
 use crate::{
+    host::Clock,
     input::Problem,
     machine::Flow,
     result::{DesignPoint, ExperimentResult, FORMAT, Factor, StudyOutcome},
@@ -38,6 +39,8 @@ pub(crate) struct Plan {
     points: Vec<Point>,
     seeds: Seeds,
     timed: bool,
+    /// It is virtual if the real clock has no part in any response.
+    clock: Clock,
 }
 
 impl Plan {
@@ -59,7 +62,16 @@ impl Plan {
         let points = (0..grid.points()).map(point).collect::<Result<Vec<Point>, _>>()?;
         let timed = check_responses(&design, &points).map_err(|problem| design.document.locate(problem))?;
         let seeds = Seeds::starting_from(points.iter().map(|point| point.scenario.simulation.seed));
-        Ok(Plan { design, grid, points, seeds, timed })
+        let is_virtual = timed
+            && points.iter().all(|point| point.scenario.simulation.machine.is_virtual())
+            && !design.responses.iter().any(|response| response.is_of_real_computer());
+        let clock = if is_virtual { Clock::Virtual } else { Clock::Real };
+        Ok(Plan { design, grid, points, seeds, timed, clock })
+    }
+
+    /// Whether its runs must have this computer to themselves, one at a time.
+    fn is_timed_here(&self) -> bool {
+        self.timed && self.clock == Clock::Real
     }
 
     fn seed(&self, point: usize, replication: usize) -> u64 {
@@ -100,6 +112,7 @@ impl Plan {
             quick: design.quick,
             timed: *timed,
             emulated: *timed && points.iter().any(|point| point.scenario.simulation.machine.is_emulated()),
+            clock: self.clock,
             fingerprint: self.fingerprint(),
             host: host::describe(),
             factors: factors.collect(),
@@ -116,7 +129,9 @@ impl Plan {
         if saved.fingerprint != result.fingerprint {
             let cause = match () {
                 () if saved.quick != result.quick => "only one of it and this command has --quick",
-                () if saved.timed && saved.host != result.host => "its runs were timed on another computer or build",
+                () if self.is_timed_here() && saved.host != result.host => {
+                    "its runs were timed on another computer or build"
+                }
                 () => "the design, its scenarios or the flags have changed since it was written",
             };
             return Err(Problem::new(cause, "undo that, or start afresh without --resume"));
@@ -136,7 +151,7 @@ impl Plan {
     fn fingerprint(&self) -> String {
         let responses: Vec<_> = self.design.responses.iter().map(|response| &response.name).collect();
         let factors: Vec<_> = self.design.factors.iter().map(|factor| &factor.name).collect();
-        let whole = json!([factors, responses, self.timed.then(host::describe)]).to_string().into_bytes();
+        let whole = json!([factors, responses, self.is_timed_here().then(host::describe)]).to_string().into_bytes();
         let points = self.points.iter().map(|point| json!([point.levels, point.settings]).to_string().into_bytes());
         let files = BTreeSet::from_iter(self.points.iter().flat_map(|point| &point.data));
         // Reading a pipe again could block.

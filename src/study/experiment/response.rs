@@ -67,6 +67,11 @@ impl Response {
         !OF_THE_MODEL.iter().any(|key| self.starts_with(key))
     }
 
+    /// Whether it is a real time even on the virtual clock.
+    pub fn is_of_real_computer(&self) -> bool {
+        ["setup_seconds", "total_seconds", "cpu_seconds"].iter().any(|key| self.starts_with(key))
+    }
+
     /// `json` is `run` as JSON.
     pub fn measure(&self, run: &RunResult, json: &Value) -> Option<f64> {
         let value = match self.derive {

@@ -96,8 +96,8 @@ impl Plan {
             open.retain(|group| !self.is_tight(group, &result, until.precision));
             loose += open.extract_if(.., |group| group.replications == until.most).count();
             for group in &mut open {
-                // Untimed runs come in batches that keep cores busy. Their size must not depend on the cores.
-                let step = if self.timed { 1 } else { group.replications.div_ceil(4) };
+                // Other runs come in batches that keep cores busy. Their size must not depend on the cores.
+                let step = if self.is_timed_here() { 1 } else { group.replications.div_ceil(4) };
                 group.replications = until.most.min(group.replications + step);
             }
         }
@@ -137,7 +137,7 @@ impl Plan {
             true
         };
         // Bridging hands the jobs out in order, so that an interrupted experiment has whole replications.
-        if self.timed { jobs.iter().all(make) } else { jobs.iter().par_bridge().all(make) }
+        if self.is_timed_here() { jobs.iter().all(make) } else { jobs.iter().par_bridge().all(make) }
     }
 
     fn observe(&self, job: Job, interrupt: &Arc<AtomicBool>, notes: &Mutex<Notes>) -> Observation {

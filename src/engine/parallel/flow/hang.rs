@@ -15,13 +15,19 @@ use std::collections::BTreeMap;
 const MOST_HOLDERS: usize = 12;
 
 /// `None` if no node is stopped in a send, so that the standstill is no hang of the machine.
+/// The advice and the pools' histories are added when the run concludes.
 pub fn tell(deadlock: &Deadlock<'_>, pools: &[pool::Pool], capacity: u64) -> Option<Hang> {
     let Deadlock { graph, nodes, generated, noticed_after, .. } = *deadlock;
     let cycle = cycle(deadlock)?;
-    let pool = |(pool, node): (&pool::Pool, _)| Pool { capacity, held: pool.held(), holders: holders(graph, node) };
+    let pool = |(pool, node): (&pool::Pool, _)| Pool {
+        capacity,
+        held: pool.held(),
+        holders: holders(graph, node),
+        history: Vec::new(),
+    };
     Some(Hang {
         generated,
-        advice: advice(&cycle, capacity),
+        advice: Vec::new(),
         cycle,
         pools: pools.iter().zip(nodes).map(pool).collect(),
         detected_after_seconds: noticed_after.as_secs_f64(),
@@ -90,19 +96,4 @@ fn holders(graph: &Graph, node: &StuckNode) -> Vec<Holder> {
         holders.push(Holder { from: "(others)".into(), to: "(others)".into(), messages, nulls });
     }
     holders
-}
-
-fn advice(cycle: &[Wait], capacity: u64) -> Vec<String> {
-    let mut advice = vec!["Use `safe` flow (--flow safe), which finishes at any buffer size.".to_owned()];
-    if let Some(wait) = cycle.iter().find(|wait| wait.reason == WaitReason::Clock) {
-        advice.push(format!(
-            "Take load off the path through {}, which lags: map it differently, or let LPs migrate (--balance auto).",
-            wait.peer
-        ));
-    }
-    advice.push(format!(
-        "Give the pools more than {capacity} slots (--buffer); the `buffer` command finds how many. \
-         If a node is overloaded, that only puts the hang off."
-    ));
-    advice
 }

@@ -1,6 +1,6 @@
 //! A node's own counters, clock and histograms. Nothing here is shared: the coordinator gets copies.
 
-use super::{progress::Progress, trace::Trace};
+use super::{history::History, progress::Progress, trace::Trace};
 use crate::{
     engine::parallel::flow::Occupant,
     host,
@@ -97,6 +97,7 @@ pub struct Meter {
     /// The timelines that have made new messages since the latest move.
     pub source_timelines: BTreeSet<usize>,
     pub buffer_peak: u64,
+    pub history: History,
     /// Something has come into the buffer since its occupancy was last recorded.
     grown: bool,
     /// In nanoseconds.
@@ -142,6 +143,7 @@ impl Meter {
             progress: Progress::default(),
             source_timelines: BTreeSet::new(),
             buffer_peak: 0,
+            history: History::default(),
             grown: false,
             service: histogram(),
             waiting: histogram(),
@@ -209,8 +211,9 @@ impl Meter {
         }
     }
 
-    /// Records the buffer's occupancy, if something has arrived.
+    /// Records the buffer's occupancy. It enters the histogram only if something has arrived.
     pub fn gauge_buffer(&mut self) {
+        self.history.record(self.now, self.counters.buffered);
         if std::mem::take(&mut self.grown) {
             self.buffer_peak = self.buffer_peak.max(self.counters.buffered);
             self.occupancy.saturating_record(self.counters.buffered);

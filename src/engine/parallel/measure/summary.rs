@@ -39,6 +39,10 @@ pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
     let peak = meters.iter().map(|meter| meter.buffer_peak).max().unwrap_or(0);
     result.histograms.occupancy = merged(|meter| &meter.occupancy, 1.0).at_most(peak as f64);
 
+    for (pool, meter) in result.hang.iter_mut().flat_map(|hang| &mut hang.pools).zip(meters) {
+        pool.history = meter.history.until(result.wall_seconds, pool.held);
+    }
+
     let longest = meters.iter().flat_map(|meter| &meter.waited_for).max_by_key(|(_, waited)| **waited);
     result.bottleneck = longest.map(|(link, waited)| Bottleneck {
         from: graph.name(link.ends.0).into_owned(),

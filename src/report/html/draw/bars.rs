@@ -3,19 +3,20 @@
 use super::{Axis, Mark, Plot, Unit, WIDE, colour, fitted, key, legend, px};
 use crate::{
     report::{format, html::page},
-    result::{Activity, TimeSplit},
+    result::{Activity, TimeSplit, Times},
 };
 use maud::{Markup, html};
 
 /// A bar for each labelled split, in shares of its own total.
-pub fn time_split(rows: &[(String, TimeSplit)], emulated: bool) -> Markup {
+pub fn time_split(rows: &[(String, TimeSplit)], times: impl Into<Times>) -> Markup {
+    let times = times.into();
     if !rows.iter().any(|(_, split)| split.total() > 0.0) {
         return html! {};
     }
-    fitted(WIDE, |width| bars(rows, width, emulated))
+    fitted(WIDE, |width| bars(rows, width, times))
 }
 
-fn bars(rows: &[(String, TimeSplit)], width: f64, emulated: bool) -> Markup {
+fn bars(rows: &[(String, TimeSplit)], width: f64, times: Times) -> Markup {
     let pitch = if rows.len() > 12 { 17.0 } else { 27.0 };
     let labels = Axis::rows(rows.iter().map(|(label, _)| page::clip(label, 40)));
     let plot =
@@ -27,7 +28,7 @@ fn bars(rows: &[(String, TimeSplit)], width: f64, emulated: bool) -> Markup {
                 @let share = format::percent(to - from);
                 rect x=(left) y=(px(y - pitch * 0.4)) width=(px(right - left)) height=(px(pitch * 0.8))
                     fill=(colour::activity(activity)) {
-                    @let time = page::timed(&format::seconds(seconds), emulated);
+                    @let time = page::timed(&format::seconds(seconds), times);
                     title { (label) ", " (activity.label()) ": " (time) ", " (share) }
                 }
                 @if right - left > 48.0 {
@@ -41,7 +42,7 @@ fn bars(rows: &[(String, TimeSplit)], width: f64, emulated: bool) -> Markup {
         (legend(html! {
             @for activity in Activity::ALL { (key(Mark::Patch, colour::activity(activity), activity.label())) }
         }))
-        (plot.draw(&page::timed("share of wall-clock time", emulated), "", bars))
+        (plot.draw(&page::timed("share of wall-clock time", times), "", bars))
     }
 }
 

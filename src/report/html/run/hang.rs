@@ -1,5 +1,6 @@
-//! A hang: its cycle drawn on the cube, its story, and what fills the pools.
+//! A hang: its cycle drawn on the cube, and its story.
 
+use super::pools::{self, taken};
 use crate::{
     machine::cube,
     report::{
@@ -8,6 +9,7 @@ use crate::{
             draw::{self, HALF, Mark, Xy, colour, key, legend, path, px, svg, toward},
             page,
         },
+        summary,
     },
     result::{Hang, Pool, RunResult, WaitReason},
 };
@@ -15,7 +17,6 @@ use maud::{Markup, html};
 
 /// As many as a machine may have.
 const MOST_NODES: usize = 512;
-const MOST_HOLDERS: usize = 6;
 /// Where a step along each dimension leads, for the cubes that can be drawn with their links.
 const STEPS: [Xy; 4] = [(1.0, 0.0), (0.0, 0.8), (0.5, -0.36), (1.9, 0.18)];
 const MARGIN: f64 = 48.0;
@@ -24,10 +25,10 @@ pub(super) fn section(result: &RunResult) -> Markup {
     let Some(hang) = &result.hang else { return html! {} };
     let nodes = result.nodes.len().max(hang.pools.len()).min(MOST_NODES);
     let about = format!(
-        "Each node of this cycle waits for the next, so none can ever go on. The sources had made {}. \
+        "Each node of this cycle waits for the next, so none can ever go on. By then, {}. \
          It was proved in {}.",
-        format::counted(hang.generated, "message"),
-        page::timed(&format::seconds(hang.detected_after_seconds), result.emulated),
+        summary::progress(hang, result),
+        page::timed(&format::seconds(hang.detected_after_seconds), result.times()),
     );
     let body = html! {
         div.pair {
@@ -43,7 +44,8 @@ pub(super) fn section(result: &RunResult) -> Markup {
                 }
             }
         }
-        (pools(&hang.pools))
+        (pools::curves(hang, result))
+        (pools::holders(&hang.pools))
     };
     page::section("Why the machine hung", &about, body)
 }
@@ -166,40 +168,6 @@ fn marks(node: usize, (x, y): Xy, radius: f64, pool: Option<&Pool>) -> Markup {
         title { "node " (node) @if let Some(pool) = pool { ": " (taken(pool)) " slots taken" } }
         @if pool.is_some_and(|pool| pool.held >= pool.capacity) {
             circle.solid cx=(px(x)) cy=(px(y)) r=(px(radius + 3.5)) stroke=(colour::BAD) {}
-        }
-    }
-}
-
-fn taken(pool: &Pool) -> String {
-    format!("{} of {}", format::count(pool.held), format::count(pool.capacity))
-}
-
-fn pools(pools: &[Pool]) -> Markup {
-    let mut rows = Vec::new();
-    for (node, pool) in pools.iter().enumerate().filter(|(_, pool)| pool.held > 0) {
-        let mut holders: Vec<Vec<String>> = (pool.holders.iter().take(MOST_HOLDERS))
-            .map(|holder| {
-                vec![
-                    format!("{} → {}", holder.from, holder.to),
-                    format::count(holder.messages),
-                    format::count(holder.nulls),
-                ]
-            })
-            .collect();
-        match pool.holders.len() - holders.len() {
-            0 if holders.is_empty() => holders.push(Vec::new()),
-            0 => {}
-            more => holders.push(vec![format!("and {}", format::counted(more as u64, "other link"))]),
-        }
-        let mut head = vec![format!("node {node}"), taken(pool)];
-        for holder in holders {
-            rows.push([std::mem::replace(&mut head, vec![String::new(); 2]), holder].concat());
-        }
-    }
-    html! {
-        @if !rows.is_empty() {
-            h3 { "What fills the pools" }
-            (page::table(&["pool", "slots taken", "link", "messages", "null messages"], &rows))
         }
     }
 }

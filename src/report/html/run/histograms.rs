@@ -19,7 +19,7 @@ const FEWEST_PLACES: f64 = 8.0;
 
 pub(super) fn sections(result: &RunResult) -> Markup {
     let all = &result.histograms;
-    let timed = |label| page::timed(label, result.emulated);
+    let timed = |label| page::timed(label, result.times());
     html! {
         div.pair {
             (section("Time to execute an event", &all.service, "events", &timed("wall-clock time"), format::seconds))

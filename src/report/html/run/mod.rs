@@ -6,6 +6,7 @@ mod histograms;
 mod layers;
 mod migrations;
 mod pi;
+mod pools;
 mod recorded;
 mod series;
 mod tables;
@@ -17,20 +18,22 @@ use super::{
     values::{exact, rounded, values, words},
 };
 use crate::{
-    report::format,
-    result::{Outcome, RunResult},
+    report::{format, summary},
+    result::{Outcome, RunResult, Times},
 };
 use maud::{Markup, html};
 
 const ABOUT_ENGINE: &str = "The charts from here on describe the computer and not the model. \
     Their times are read from the wall clock, and differ from run to run.";
+const ABOUT_VIRTUAL_ENGINE: &str = "The charts from here on describe the modelled machine and not the model. \
+    Their times are virtual, and are the same in every run with these settings and seeds.";
 
 impl Report for RunResult {}
 
 impl Page for RunResult {
     fn page(&self) -> String {
         let mut badges = vec![outcome(self.outcome)];
-        badges.extend(self.emulated.then_some((Tone::Warning, "emulated")));
+        badges.extend(self.times().word().map(|word| (Tone::Warning, word)));
         let standing = match self.outcome.is_complete() {
             true => {
                 "They depend on the model and the seed alone. They are one replication, so they have no confidence interval."
@@ -40,11 +43,12 @@ impl Page for RunResult {
         let body = html! {
             (page::notices(Tone::Bad, self.error.iter().map(|failure| failure.message.as_str())))
             (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
+            (page::notices(Tone::Warning, summary::schedules(self).iter().map(String::as_str)))
             (hang::section(self))
             (page::section("The model's results", standing, values(&self.model, rounded)))
             (recorded::sections(&self.recorded, standing))
             h2.part { "How the engine ran" }
-            p.about { (ABOUT_ENGINE) }
+            p.about { (if self.times() == Times::Virtual { ABOUT_VIRTUAL_ENGINE } else { ABOUT_ENGINE }) }
             (headline(self))
             (graph::section(self))
             (series::sections(self))
@@ -81,15 +85,18 @@ fn about(result: &RunResult) -> String {
         parts.extend([
             setting("flow", "/machine/flow"),
             setting("buffer", "/machine/buffer"),
-            setting("policy", "/balance/policy"),
+            summary::policy(result).map(|policy| format!("policy {policy}")),
         ]);
     }
     parts.push(setting("seed", "/seed"));
+    if result.times() == Times::Virtual {
+        parts.push(setting("schedule seed", "/machine/schedule_seed").or(Some("schedule seed 0".to_owned())));
+    }
     parts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 
 fn headline(result: &RunResult) -> Markup {
-    let timed = |label| page::timed(label, result.emulated);
+    let timed = |label| page::timed(label, result.times());
     let mut figures = vec![
         (timed("wall-clock time"), format::seconds(result.wall_seconds)),
         ("events".to_owned(), format::count(result.events)),

@@ -51,6 +51,9 @@ pub(super) fn sections(result: &RunResult) -> Markup {
         result.thresholds.iter().take(8).map(|level| (level.pi, page::clip(&level.name, 40))).collect();
     // A pool that is never near full would only flatten the curves.
     let fullest = series.values(&BUFFERED).fold(0.0, f64::max);
+    // A hang's own section has finer curves.
+    let is_drawn = result.hang.iter().flat_map(|hang| &hang.pools).any(|pool| !pool.history.is_empty());
+    let fullest = if is_drawn { 0.0 } else { fullest };
     let buffer = result.scenario["machine"]["buffer"].as_f64().filter(|&buffer| buffer <= fullest * 4.0);
     let buffer = Vec::from_iter(buffer.map(|buffer| (buffer, "buffer size".to_owned())));
     let moved = result.migration_count > 0;
@@ -58,7 +61,7 @@ pub(super) fn sections(result: &RunResult) -> Markup {
     // The last two plots share a row. Where one of them is missing, that of the buffers takes its place.
     let buffer_width = if moved == mixed { WIDE } else { HALF };
     let width = if moved && mixed || fullest > 0.0 { HALF } else { WIDE };
-    let over_time = |what: &str| page::timed(&format!("{what} over wall-clock time"), result.emulated);
+    let over_time = |what: &str| page::timed(&format!("{what} over wall-clock time"), result.times());
     let by_node = |quantity, width, levels| fitted(width, |width| series.by_node(quantity, width, levels));
     let pi = match nodes <= colour::DISTINCT.len() {
         true => fitted(WIDE, |width| series.pi_strips(width, &thresholds)),
@@ -187,7 +190,7 @@ impl Series<'_> {
         };
         html! {
             (legend(html! { (keys) @if marked > 0 { (key(Mark::Tick, colour::INK, &meaning)) } }))
-            (plot.draw(&page::timed("wall-clock time", self.result.emulated), title, marks))
+            (plot.draw(&page::timed("wall-clock time", self.result.times()), title, marks))
         }
     }
 }

@@ -39,22 +39,22 @@ pub(super) fn nodes(result: &RunResult) -> Markup {
             node.reserved.map(count).unwrap_or_default(),
         ]
     };
-    let [lambda, psi] = ["lambda, per second", "psi"].map(|label| page::timed(label, result.emulated));
+    let [lambda, psi] = ["lambda, per second", "psi"].map(|label| page::timed(label, result.times()));
     let headings = ["", "rank", "host", "core", "LPs", "events", "pi", &lambda, &psi, "buffer peak", "reserved"];
     let table = page::table(&headings, &result.nodes.iter().enumerate().map(row).collect::<Vec<_>>());
     let about = result.bottleneck.as_ref().map(|link| {
         format!(
             "Node {} waited longest, {}, for the clock of {} → {} from node {}, whose lookahead is {}.",
             link.to_node,
-            page::timed(&seconds(link.seconds), result.emulated),
+            page::timed(&seconds(link.seconds), result.times()),
             link.from,
             link.to,
             link.from_node,
             number(link.lookahead),
         )
     });
-    let body = html! { (draw::time_split(&bars, result.emulated)) (table) };
-    page::section(&page::timed("Each node's wall-clock time", result.emulated), &about.unwrap_or_default(), body)
+    let body = html! { (draw::time_split(&bars, result.times())) (table) };
+    page::section(&page::timed("Each node's wall-clock time", result.times()), &about.unwrap_or_default(), body)
 }
 
 pub(super) fn decisions(result: &RunResult) -> Markup {
@@ -77,7 +77,7 @@ pub(super) fn decisions(result: &RunResult) -> Markup {
         ]
     };
     let rows: Vec<_> = result.decisions.iter().take(MOST_DECISIONS).map(row).collect();
-    let [at, pause] = ["at", "pause"].map(|label| page::timed(label, result.emulated));
+    let [at, pause] = ["at", "pause"].map(|label| page::timed(label, result.times()));
     let body = html! {
         (page::table(&[&at, "reason", "moved", &pause, "pi before", "pi predicted", "pi after"], &rows))
         (page::left_out(result.decisions.len() - rows.len(), "decisions"))
@@ -103,7 +103,7 @@ pub(super) fn details(result: &RunResult) -> Markup {
         ("processor time", Some(seconds(result.cpu_seconds))),
     ];
     let facts: Vec<_> = facts.into_iter().filter_map(|(label, value)| Some((label.to_owned(), value?))).collect();
-    page::section("Details", if result.emulated { page::EMULATED } else { "" }, page::facts(&facts))
+    page::section("Details", result.times().caveat(), page::facts(&facts))
 }
 
 fn pi(pi: f64) -> String {
