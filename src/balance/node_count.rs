@@ -144,10 +144,14 @@ impl CountSearch {
 
     /// The least count that is about as fast as any.
     fn best(&self) -> (usize, Pace) {
-        let by_speed = |a: &(&usize, &Pace), b: &(&usize, &Pace)| a.1.events_per_second.total_cmp(&b.1.events_per_second);
+        let by_speed =
+            |a: &(&usize, &Pace), b: &(&usize, &Pace)| a.1.events_per_second.total_cmp(&b.1.events_per_second);
         let (&most, fastest) = self.tried.iter().max_by(by_speed).expect("a round has its first count");
         let allowance = |count: usize| 1.0 + WORTHWHILE * (most as f64 / count as f64 - 1.0).min(1.0);
-        let best = self.tried.iter().find(|(count, pace)| pace.events_per_second * allowance(**count) >= fastest.events_per_second);
+        let best = self
+            .tried
+            .iter()
+            .find(|(count, pace)| pace.events_per_second * allowance(**count) >= fastest.events_per_second);
         best.map_or((most, *fastest), |(&count, &pace)| (count, pace))
     }
 

@@ -21,18 +21,29 @@ const EXAMPLES: &str = "\
 Examples:
   nullcube bench phold-small
   nullcube bench phold-small phold-remote --nodes 1,2,4 --runs 10 --markdown speedup.md
+  nullcube bench my.toml --predict 8,32,64 --html speedup.html
+  nullcube bench --suite --html workstation.html
   nullcube bench phold-small --end 20 --set model.cost=10us --json -";
+
+/// The standard suite: light and heavy traffic, little lookahead, a large model, and two real ones.
+const SUITE: [&str; 6] = ["phold-small", "phold-large", "phold-remote", "phold-tight", "wireless", "battlefield"];
 
 /// Measure wall-clock speedup against the fastest one-thread run
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Bench {
     /// Scenario files or bundled names
-    #[arg(value_name = "SCENARIO", required = true)]
+    #[arg(value_name = "SCENARIO", required_unless_present = "suite")]
     scenarios: Vec<PathBuf>,
-    /// The node counts [default: 1, 2, 4 and so on, up to the scenario's nodes or the cores]
+    /// The node counts [default: 1, 2, 4 and so on, up to the scenario's nodes or the cores, and the physical cores]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = count, allow_negative_numbers = true)]
     nodes: Vec<usize>,
+    /// Also predict the speedup on computers with these numbers of cores
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = count, allow_negative_numbers = true)]
+    predict: Vec<usize>,
+    /// Put a prediction beside each measurement; without a scenario, take the standard ones
+    #[arg(long)]
+    suite: bool,
     /// Timed runs for each node count
     #[arg(long, value_name = "N", default_value_t = 5, allow_negative_numbers = true)]
     runs: usize,
@@ -55,7 +66,10 @@ fn count(text: &str) -> Result<usize, &'static str> {
 }
 
 impl Bench {
-    pub fn execute(self, program: &Program) -> Result<Exit, Problem> {
+    pub fn execute(mut self, program: &Program) -> Result<Exit, Problem> {
+        if self.scenarios.is_empty() {
+            self.scenarios = SUITE.map(PathBuf::from).to_vec();
+        }
         let interrupt = interrupt::flag();
         let load = |case: usize| {
             let missing = || Problem::new("a scenario is missing", "give every rank the same arguments");
@@ -113,6 +127,11 @@ impl Bench {
             let usual = [mpi.nodes_per_rank(&scenario.simulation.machine)];
             bench = bench.on_ranks(mpi.ranks(), if self.nodes.is_empty() { &usual } else { &self.nodes });
             bench.check().map_err(blame("--nodes"))?;
+        }
+        bench = bench.predict(self.predict.iter().copied());
+        bench.check().map_err(blame("--predict"))?;
+        if self.suite {
+            bench = bench.predict_the_measured();
         }
         bench = bench.runs(self.runs);
         bench.check().map_err(blame("--runs"))?;

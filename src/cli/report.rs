@@ -6,16 +6,25 @@ use super::{
 };
 use crate::{
     input::{Problem, json, text},
-    result::{BenchResult, BufferResult, ExperimentResult, FORMAT, ReplicationsResult},
-    study::experiment::{has_old_changes, with_baseline},
+    result::{BenchResult, BufferResult, Comparison, ExperimentResult, FORMAT, ReplicationsResult},
+    study::{
+        bench::comparison::compare,
+        experiment::{has_old_changes, with_baseline},
+    },
 };
 use clap::Args;
 use serde::{Deserialize, de::DeserializeOwned};
-use std::{path::PathBuf, slice};
+use std::{
+    path::{Path, PathBuf},
+    slice,
+};
 
 /// Draw a saved result of run, bench, experiment or buffer
 #[derive(Args)]
-#[command(after_help = "Examples:\n  nullcube report result.json\n  nullcube report result.json --html result.html")]
+#[command(
+    after_help = "Examples:\n  nullcube report result.json\n  nullcube report result.json --html result.html\n  \
+    nullcube report new.json --against old.json"
+)]
 pub(super) struct Report {
     /// A file that --json wrote
     result: PathBuf,
@@ -27,6 +36,9 @@ pub(super) struct Report {
     /// Take an experiment's changes and effects from this level; write FACTOR=LEVEL if two factors have it
     #[arg(long, value_name = "LEVEL", allow_negative_numbers = true)]
     baseline: Option<String>,
+    /// Compare a result of bench with this older one, from another build or computer
+    #[arg(long, value_name = "OLD", conflicts_with_all = ["trace", "baseline"])]
+    against: Option<PathBuf>,
 }
 
 /// Enough of a saved result to tell what it is.
@@ -41,13 +53,13 @@ struct Label {
 
 impl Report {
     pub fn execute(self) -> Result<Exit, Problem> {
-        let text = text::read(&self.result)?;
-        json::check_size(&text).map_err(|problem| problem.in_file(self.result.to_string_lossy()))?;
-        let label: Label = self.parse(&text)?;
-        if label.format != FORMAT {
-            let cause = format!("this version reads format {FORMAT}, not {}", label.format);
-            return Err(Problem::new(cause, "use the nullcube that wrote it").in_file(self.result.to_string_lossy()));
+        if let Some(old) = &self.against {
+            let paths = [self.result.clone(), old.clone()];
+            let [new, old] = paths.each_ref().map(|path| path.to_string_lossy());
+            let comparison = compare((&new, &read_bench(&paths[0])?), (&old, &read_bench(&paths[1])?))?;
+            return Ok(present(&comparison, self.outputs.open(&paths)?, Exit::Done));
         }
+        let (text, label) = read(&self.result)?;
         if self.baseline.is_some() && label.kind.as_deref() != Some("experiment") {
             let problem = Problem::new("only an experiment has levels", "give the result of `experiment`");
             return Err(problem.in_file("--baseline"));
@@ -65,17 +77,20 @@ impl Report {
             (None, Some(_)) if self.outputs.markdown.is_some() => {
                 Err(Problem::new("the result of one run has no such form", "use --html or --csv").in_file("--markdown"))
             }
-            (None, Some(_)) => Ok(run::present(&self.parse(&text)?, outputs, Exit::Done)),
-            (Some("bench"), _) => Ok(present(&self.parse::<BenchResult>(&text)?, outputs, Exit::Done)),
+            (None, Some(_)) => Ok(run::present(&parse(&self.result, &text)?, outputs, Exit::Done)),
+            (Some("bench"), _) => Ok(present(&parse::<BenchResult>(&self.result, &text)?, outputs, Exit::Done)),
+            (Some("comparison"), _) => Ok(present(&parse::<Comparison>(&self.result, &text)?, outputs, Exit::Done)),
             (Some("experiment"), _) => Ok(present(&self.experiment(&text)?, outputs, Exit::Done)),
-            (Some("replications"), _) => Ok(present(&self.parse::<ReplicationsResult>(&text)?, outputs, Exit::Done)),
-            (Some("buffer"), _) => Ok(present(&self.parse::<BufferResult>(&text)?, outputs, Exit::Done)),
-            _ => Err(self.not_a_result("it is of no known kind")),
+            (Some("replications"), _) => {
+                Ok(present(&parse::<ReplicationsResult>(&self.result, &text)?, outputs, Exit::Done))
+            }
+            (Some("buffer"), _) => Ok(present(&parse::<BufferResult>(&self.result, &text)?, outputs, Exit::Done)),
+            _ => Err(not_a_result(&self.result, "it is of no known kind")),
         }
     }
 
     fn experiment(&self, text: &str) -> Result<ExperimentResult, Problem> {
-        let saved = self.parse(text)?;
+        let saved = parse(&self.result, text)?;
         if let Some(level) = &self.baseline {
             return with_baseline(saved, level).map_err(|problem| problem.in_file(format!("--baseline {level}")));
         }
@@ -87,13 +102,33 @@ impl Report {
         }
         Ok(saved)
     }
+}
 
-    fn parse<T: DeserializeOwned>(&self, text: &str) -> Result<T, Problem> {
-        json::parse(text).map_err(|error| self.not_a_result(&error.to_string()))
+fn read(path: &Path) -> Result<(String, Label), Problem> {
+    let text = text::read(path)?;
+    json::check_size(&text).map_err(|problem| problem.in_file(path.to_string_lossy()))?;
+    let label: Label = parse(path, &text)?;
+    if label.format != FORMAT {
+        let cause = format!("this version reads format {FORMAT}, not {}", label.format);
+        return Err(Problem::new(cause, "use the nullcube that wrote it").in_file(path.to_string_lossy()));
     }
+    Ok((text, label))
+}
 
-    fn not_a_result(&self, why: &str) -> Problem {
-        Problem::new(format!("it is not a saved result: {why}"), "give a file that --json wrote")
-            .in_file(self.result.to_string_lossy())
+fn read_bench(path: &Path) -> Result<BenchResult, Problem> {
+    let (text, label) = read(path)?;
+    if label.kind.as_deref() != Some("bench") {
+        let problem = Problem::new("--against compares only benchmarks", "give two results of `bench`");
+        return Err(problem.in_file(path.to_string_lossy()));
     }
+    parse(path, &text)
+}
+
+fn parse<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T, Problem> {
+    json::parse(text).map_err(|error| not_a_result(path, &error.to_string()))
+}
+
+fn not_a_result(path: &Path, why: &str) -> Problem {
+    Problem::new(format!("it is not a saved result: {why}"), "give a file that --json wrote")
+        .in_file(path.to_string_lossy())
 }

@@ -1,15 +1,15 @@
 //! The part of a result that is drawn up in the same way for both engines.
 
 use super::{
-    Prepared,
+    Engine, Prepared,
     ending::Ending,
     log::{self, EventLog},
     runner::Running,
 };
 use crate::{
-    host::{self, Stopwatch},
+    host::{self, Stopwatch, Work, cores},
     lp::{Ledger, Stamp, Time, digest, record::Recorder},
-    result::{FORMAT, Outcome, RunResult, Sketch},
+    result::{FORMAT, HotLp, Outcome, RunResult, Sketch},
 };
 use std::time::Duration;
 
@@ -116,9 +116,33 @@ pub(super) fn conclude(
     let due = if outcome == Outcome::Drained { horizon } else { reached };
     result.add_records(&mut ledgers(), graph, reached, due);
     log::release_postponed(&mut ledgers(), due, prepared);
+    if settings.engine == Engine::Parallel {
+        result.hot_lps = HotLp::largest(graph, &|lp| runner.ledger(lp).events, &|lp| Some(runner.home(lp)));
+    }
     result.error = ending.failure(graph).or(result.error);
     if let Ending::Hung(hang) = ending {
         result.hang = Some(*hang);
     }
     result
+}
+
+/// Completes a `result` to which the engine has added its part. The run took `earlier` before it was resumed.
+pub(super) fn close(result: &mut RunResult, prepared: &Prepared, earlier: Timing) {
+    let (machine, ranks) = (&prepared.settings.machine, prepared.settings.ranks);
+    let is_real = !machine.is_virtual();
+    // A sleeping node has no use for its core, and a virtual one has no other programs beside it.
+    if !is_real || machine.work == Work::Sleep {
+        result.nodes.iter_mut().for_each(|node| node.lost_seconds = 0.0);
+    }
+    let has_cores =
+        result.nodes.len() == 1 || machine.work == Work::Sleep || result.nodes.len() <= machine.parallelism() * ranks;
+    if result.outcome.is_complete() && has_cores && result.disturbed_nodes().next().is_none() {
+        result.judge();
+    }
+    result.topology = is_real.then(|| cores::topology(&machine.cores));
+    result.emulated |= earlier.is_emulated;
+    result.wall_seconds += earlier.wall.as_secs_f64();
+    result.cpu_seconds += earlier.cpu.as_secs_f64();
+    result.total_seconds =
+        (prepared.began.elapsed() + if is_real { earlier.wall } else { Duration::ZERO }).as_secs_f64();
 }

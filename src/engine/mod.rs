@@ -30,6 +30,7 @@ pub use session::Session;
 pub use settings::{Engine, Progress, Simulation};
 
 pub(crate) use checkpoint::Checkpoint;
+pub(crate) use critical_path::CriticalPath;
 pub(crate) use fact::{Fact, fact};
 #[cfg(not(feature = "mpi"))]
 pub(crate) use no_mpi::Mpi;

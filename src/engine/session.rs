@@ -178,9 +178,7 @@ impl<P: Process> Session<P> {
         let ending = self.ending.unwrap_or(Ending::Reached);
         let mut result = conclusion::conclude(&mut *self.runner, &self.prepared, ending, self.limit, self.timing);
         let lps = self.runner.finish(&mut result);
-        result.wall_seconds += self.earlier.wall.as_secs_f64();
-        result.cpu_seconds += self.earlier.cpu.as_secs_f64();
-        result.emulated |= self.earlier.is_emulated;
+        conclusion::close(&mut result, &self.prepared, self.earlier);
         Run { result, lps }
     }
 

@@ -21,4 +21,4 @@ pub(super) trait Tracer: Send {
 /// The engine has one handle on a tracer, and whoever wants its findings keeps another.
 pub(super) type SharedTracer = Arc<Mutex<dyn Tracer>>;
 
-pub(super) type MakeTracer<'a> = dyn Fn(&Graph) -> Result<SharedTracer, Problem> + 'a;
+pub(super) type MakeTracer<'a> = dyn Fn(&Arc<Graph>) -> Result<SharedTracer, Problem> + 'a;

@@ -22,6 +22,9 @@ pub enum Clock {
     Virtual,
 }
 
+/// Windows counts a thread's processor time in ticks of 15.6 ms, which say nothing about shorter stretches.
+pub(super) const HAS_FINE_THREAD_TIME: bool = !cfg!(windows);
+
 thread_local! {
     /// When the run that this thread serves would have begun, had it never paused.
     static ORIGIN: Cell<Option<Instant>> = const { Cell::new(None) };

@@ -9,10 +9,13 @@
 mod clock;
 pub(crate) mod cores;
 pub(crate) mod costs;
+mod handler_timer;
 mod neighbours;
 mod signal;
 pub(crate) mod sync;
 mod threads;
+mod topology;
+mod traffic;
 mod virtual_cores;
 mod waiter;
 mod work;
@@ -21,9 +24,11 @@ pub use clock::Clock;
 pub use work::Work;
 
 pub(crate) use clock::{Stopwatch, now, process_time, thread_time};
+pub(crate) use handler_timer::HandlerTimer;
 pub(crate) use neighbours::Neighbours;
 pub(crate) use signal::{Signal, Signals};
 pub(crate) use threads::{Threads, on_stack_of};
+pub(crate) use traffic::{measure_traffic, range_of};
 pub(crate) use virtual_cores::{
     Access, CoreTraffic, FIRST_ROUGH_SEED, Schedule, are_all_nodes_asleep, charge, fetch, is_virtual, touch,
 };

@@ -250,7 +250,12 @@ impl Machine {
 
     /// The real core for each of so many nodes, if it is to be pinned.
     pub(crate) fn claim_cores(&self, nodes: usize) -> cores::Claim {
-        if self.pin && !self.is_virtual() { cores::claim(&self.cores, nodes) } else { cores::Claim::none(nodes) }
+        if self.pins() { cores::claim(&self.cores, nodes) } else { cores::Claim::none(nodes) }
+    }
+
+    /// Where the system cannot pin, it is tried only for cores that were listed.
+    pub(crate) fn pins(&self) -> bool {
+        self.pin && !self.is_virtual() && (cores::CAN_PIN || !self.cores.is_empty())
     }
 
     pub(crate) fn worker(&self) -> Worker {

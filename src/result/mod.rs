@@ -5,9 +5,11 @@
 mod balancing;
 mod bench;
 mod buffer;
+mod comparison;
 mod distribution;
 mod experiment;
 mod hang;
+mod limit;
 mod node;
 mod recorded;
 mod recording;
@@ -19,18 +21,21 @@ mod times;
 
 pub use crate::lp::record::RecordKind;
 pub use balancing::{Decision, Migration, Threshold};
-pub use bench::{BenchResult, BenchRow, BenchScenario};
+pub use bench::{BenchResult, BenchRow, BenchScenario, Prediction, TrafficCosts};
 pub use distribution::{Distribution, Histograms};
 pub use experiment::{DesignPoint, Effect, ExperimentResult, Factor, Observation, Term};
 pub use hang::{Hang, Holder, Pool, Schedules, Wait, WaitReason};
+pub use limit::{HotLp, Limit};
 pub use node::{Activity, Bottleneck, NodePoint, NodeResult, Point, TimeSplit};
 pub use recorded::{Record, RecordPoint, Recorded};
 pub use replications::ReplicationsResult;
 pub use run::{Failure, Outcome, RunResult};
 pub use sketch::{Sketch, SketchLink, SketchLp};
-pub use study::{Estimate, Host, StudyOutcome};
+pub use study::{Estimate, Host, StudyOutcome, Topology};
 
 pub(crate) use buffer::{BufferResult, BufferSize};
+pub(crate) use comparison::{ComparedRow, Comparison, Side};
+pub(crate) use limit::{Evidence, MOST_HOT_LPS};
 pub(crate) use node::Span;
 pub(crate) use recording::warm_up_warning;
 pub(crate) use times::Times;

@@ -103,6 +103,8 @@ pub struct NodeResult {
     pub reserved: Option<u64>,
     /// Where its time went.
     pub time: TimeSplit,
+    /// The part of that for which it wanted its core, and other programs had it.
+    pub lost_seconds: f64,
 }
 
 /// The link whose clock held the run back most.

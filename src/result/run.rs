@@ -1,7 +1,8 @@
 //! The whole result.
 
 use super::{
-    Bottleneck, Decision, Hang, Histograms, Migration, NodeResult, Point, Recorded, Schedules, Sketch, Span, Threshold,
+    Bottleneck, Decision, Hang, Histograms, HotLp, Limit, Migration, NodeResult, Point, Recorded, Schedules, Sketch,
+    Span, Threshold, Topology,
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -74,6 +75,9 @@ pub struct RunResult {
     pub generated: u64,
     /// The end time, or the last event's time if drained; otherwise the time that every LP had reached.
     pub time_reached: f64,
+    /// From the start of building the model until the result was ready, on the real clock. A program that builds its
+    /// own model has the time from handing that over.
+    pub total_seconds: f64,
     /// From the LPs' first events to the end.
     pub wall_seconds: f64,
     /// Building and mapping the model.
@@ -94,6 +98,18 @@ pub struct RunResult {
     pub nodes: Vec<NodeResult>,
     /// The link whose clock was waited for longest.
     pub bottleneck: Option<Bottleneck>,
+    /// What held the run back most. There is none if it did not reach its end, or if nodes had to share their cores.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<Limit>,
+    /// What to do about that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub advice: Option<String>,
+    /// On the parallel engine, the LPs with most work, largest first. Declared work and costly events are timed, and the
+    /// rest is shared out by events. A [benchmark](crate::Bench) times every handler.
+    pub hot_lps: Vec<HotLp>,
+    /// On the real clock, the cores that the run could use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub topology: Option<Topology>,
     /// The first 10,000 migrations.
     pub migrations: Vec<Migration>,
     /// All migrations.

@@ -57,10 +57,45 @@ pub struct Host {
     pub cpu: String,
     /// How many threads the process could run at once.
     pub cores: usize,
+    /// What the cores that the process could use are made of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub topology: Option<Topology>,
     /// The operating system and architecture, such as `linux x86_64`.
     pub system: String,
     /// The version of nullcube.
     pub version: String,
     /// `release`, or `debug` if debug assertions were on.
     pub build: String,
+}
+
+/// The part of a computer that a process could use. Only Linux tells of slow cores, caches and sockets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Topology {
+    /// Physical cores.
+    pub physical_cores: usize,
+    /// Their hardware threads, each of which the system shows as a core.
+    pub hardware_threads: usize,
+    /// How many of the physical cores are of a slower kind than the others.
+    pub slow_cores: usize,
+    /// The caches of the last level, each of which a group of cores shares.
+    pub caches: usize,
+    /// Sockets.
+    pub sockets: usize,
+}
+
+/// Such as `12 physical cores with 24 hardware threads, 2 shared caches`.
+impl std::fmt::Display for Topology {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&crate::report::format::counted(self.physical_cores as u64, "physical core"))?;
+        if self.slow_cores > 0 {
+            write!(f, " ({} slow)", self.slow_cores)?;
+        }
+        if self.hardware_threads > self.physical_cores {
+            write!(f, " with {} hardware threads", self.hardware_threads)?;
+        }
+        let groups = [(self.caches, "shared caches"), (self.sockets, "sockets")];
+        groups.into_iter().filter(|group| group.0 > 1).try_for_each(|(count, what)| write!(f, ", {count} {what}"))
+    }
 }

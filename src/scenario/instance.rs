@@ -5,7 +5,7 @@ use super::{
     recipe::{Runnable, Running},
 };
 use crate::{
-    engine::{Checkpoint, Engine, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
+    engine::{Checkpoint, CriticalPath, Engine, Error, Fact, Mpi, Prepared, Profile, Simulation, fact},
     input::Problem,
     lp::{Scale, Time},
     machine::{Flow, Mapping},
@@ -144,7 +144,7 @@ impl Underway<'_> {
         if scenario.is_replicated {
             gathered.for_means.into_iter().for_each(|(key, value)| result.model[key] = value);
         }
-        result.setup_seconds += building.as_secs_f64();
+        result.add_building(building);
         result.warnings.splice(..0, warnings.into_iter().chain(gathered.warnings));
         // A run that ends within its warm-up has a warning already, and may have been too short to record anything.
         let is_warm = scenario.warmup.is_some_and(|warmup| result.time_reached > scenario.scale.units(warmup));
@@ -203,9 +203,9 @@ impl Scenario {
         self.build()?.model.profile(&self.simulation).map_err(|problem| self.locate(problem))
     }
 
-    /// Builds the model and finds its [`Simulation::critical_path_bound`].
-    pub(crate) fn critical_path_bound(&self) -> Result<Option<f64>, Problem> {
-        self.build()?.model.critical_path_bound(&self.simulation).map_err(|problem| self.locate(problem))
+    /// Builds the model and finds its [`Simulation::critical_path`].
+    pub(crate) fn critical_path(&self) -> Result<CriticalPath, Problem> {
+        self.build()?.model.critical_path(&self.simulation).map_err(|problem| self.locate(problem))
     }
 }
 

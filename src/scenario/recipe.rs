@@ -1,14 +1,17 @@
 //! A model of any kind, before and after it is built, with its types erased.
 
 use crate::{
-    engine::{Checkpoint, Fact, Mpi, Prepared, Profile, Run, Session, Simulation},
+    engine::{Checkpoint, CriticalPath, Fact, Mpi, Prepared, Profile, Run, Session, Simulation},
     input::Problem,
     lp::{Codec, Graph, Placement, Process, Time},
     models::{Built, Cover, Footprint, Gather, Gathered, Kind, Setting},
     result::{Outcome, RunResult},
 };
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    time::Instant,
+};
 
 /// A [`Kind`] without its type.
 pub(super) trait Recipe: Send + Sync {
@@ -109,7 +112,7 @@ pub(super) trait Runnable {
 
     fn prepare(self: Box<Self>, simulation: &Simulation) -> Result<Prepared, Problem>;
 
-    fn critical_path_bound(self: Box<Self>, simulation: &Simulation) -> Result<Option<f64>, Problem>;
+    fn critical_path(self: Box<Self>, simulation: &Simulation) -> Result<CriticalPath, Problem>;
 
     fn profile(self: Box<Self>, simulation: &Simulation) -> Result<(Profile, RunResult), Problem>;
 }
@@ -188,8 +191,8 @@ impl<P: Process> Runnable for Ready<P> {
         Ok(simulation.prepare(self.built.model)?.1)
     }
 
-    fn critical_path_bound(self: Box<Self>, simulation: &Simulation) -> Result<Option<f64>, Problem> {
-        simulation.critical_path_bound(self.built.model)
+    fn critical_path(self: Box<Self>, simulation: &Simulation) -> Result<CriticalPath, Problem> {
+        simulation.critical_path(self.built.model)
     }
 
     fn profile(self: Box<Self>, simulation: &Simulation) -> Result<(Profile, RunResult), Problem> {
@@ -240,12 +243,15 @@ impl<P: Process> Running for Begun<P> {
 
     fn finish(self: Box<Self>) -> (RunResult, Gathered) {
         let scale = self.session.graph().scale();
-        let Run { result, lps, .. } = self.session.finish();
+        let Run { mut result, lps, .. } = self.session.finish();
         if lps.is_empty() {
             // They were lost with a failed rank.
             return (result, Value::Null.into());
         }
         let cover = Cover::of(&result, scale, self.limit.min(self.end.unwrap_or(Time::NEVER)));
-        (result, (self.gather)(lps, cover))
+        let gathering = Instant::now();
+        let gathered = (self.gather)(lps, cover);
+        result.total_seconds += gathering.elapsed().as_secs_f64();
+        (result, gathered)
     }
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 /// Without what describes the real computer.
 fn history(mut result: RunResult) -> RunResult {
-    (result.setup_seconds, result.cpu_seconds) = (0.0, 0.0);
+    (result.total_seconds, result.setup_seconds, result.cpu_seconds) = (0.0, 0.0, 0.0);
     result
 }
 

@@ -20,6 +20,7 @@ mod released_records;
 mod reports;
 mod resources;
 mod signals;
+mod speedup;
 mod stepped;
 mod study;
 mod tutorial;

@@ -133,7 +133,10 @@ fn a_program_can_measure_its_own_model_and_learns_if_its_runs_differ() {
     };
     let bench = Bench::new(Simulation::new().end(Time(1000))).nodes([1, 2]).runs(2);
     let steady = bench.measure("clocks", || clocks(10)).unwrap();
-    assert_eq!((steady.outcome, steady.scenarios[0].critical_path_bound), (StudyOutcome::Complete, Some(4.0)));
+    assert_eq!(steady.outcome, StudyOutcome::Complete);
+    let virtually = Simulation::new().end(Time(1000)).machine(nullcube::Machine::new().clock(nullcube::Clock::Virtual));
+    let counted = Bench::new(virtually).nodes([2]).runs(1).measure("clocks", || clocks(10)).unwrap();
+    assert_eq!(counted.scenarios[0].critical_path_bound, Some(4.0));
     assert!(steady.to_string().starts_with("clocks: 396 events"), "{steady}");
 
     let mut periods = 10..;

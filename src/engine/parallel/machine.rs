@@ -226,10 +226,14 @@ impl Nodes {
             reports.into_iter().map(|report| (report.reading, report.meter)).unzip();
         result.jumps = self.shared.control.jumps();
         summarise(&meters, graph, result);
+        let lock_step = result.warnings.iter_mut().find(|warning| self.lock_step.as_ref() == Some(warning));
+        if let Some((warning, link)) = lock_step.zip(result.bottleneck.as_ref().filter(|link| link.lookahead == 0.0)) {
+            *warning += &format!(". The longest wait was for the link from `{}` to `{}`", link.from, link.to);
+        }
         for (id, node) in result.nodes.iter_mut().enumerate() {
             (node.core, node.lps) = (cores[id], readings[id].lps);
         }
-        if self.shared.machine().pin && self.threads.claim().is_some() && cores.contains(&None) {
+        if self.shared.machine().pins() && cores.contains(&None) {
             result.warnings.push("the system refused to pin the nodes to cores, so times may vary more".to_owned());
         }
         self.coordinator.finish(result, &readings);

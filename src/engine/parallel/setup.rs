@@ -41,9 +41,15 @@ impl Setup {
     /// The warning for a cycle between nodes that has no lookahead. It is needless if the LPs make promises.
     pub(super) fn instant_cycle(&self, graph: &Graph) -> Option<String> {
         let lane = self.layout.zero_lookahead_lane()?;
+        let homes = &self.layout.homes;
+        let instant = graph.links().iter().filter(|link| link.lookahead == Time::ZERO);
+        let count = match instant.filter(|link| homes[link.from.index()] != homes[link.to.index()]).count() {
+            _ if graph.any_lookahead == Some(Time::ZERO) => "all".to_owned(),
+            count => crate::report::format::count(count as u64),
+        };
         Some(format!(
-            "the link from `{}` (node {}) to `{}` (node {}) is on a cycle with zero lookahead, which holds the run back \
-             unless the LPs make promises; give it a delay, or map both ends to one node",
+            "{count} links between nodes have zero lookahead. A cycle of them, such as that through `{}` (node {}) and \
+             `{}` (node {}), holds the run back unless the LPs make promises; give each a delay, or map its ends to one node",
             graph.name(lane.ends.0),
             lane.from_node,
             graph.name(lane.ends.1),

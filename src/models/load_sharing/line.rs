@@ -56,7 +56,7 @@ impl Line {
 
     /// Takes back what was counted for the time from `horizon` on. The line is busy without a gap until it is free.
     pub(super) fn close(&mut self, horizon: Time) {
-        self.busy = self.busy - self.world.measured(horizon, self.free_at);
+        self.busy -= self.world.measured(horizon, self.free_at);
         for (_, bytes) in self.waiting.drain(..).filter(|&(start, _)| start >= horizon) {
             self.messages -= 1;
             self.bytes = self.bytes.saturating_sub(bytes);

@@ -11,9 +11,9 @@ use super::{
 use crate::{
     report::{
         format::{self, seconds, significant},
-        study::{FROM_ONE, dagger},
+        study::{FROM_ONE, bench as words, dagger},
     },
-    result::{BenchResult, BenchRow, BenchScenario},
+    result::{BenchResult, BenchRow, BenchScenario, Prediction},
 };
 use maud::{Markup, html};
 
@@ -36,7 +36,12 @@ impl Page for BenchResult {
             (page::tiles(&best))
             (page::notices(Tone::Warning, self.rows.iter().any(|row| row.seconds.len() == 1).then_some(FROM_ONE)))
             (page::notices(Tone::Warning, self.warnings.iter().map(String::as_str)))
-            @for (scenario, rows) in &shown { (section(scenario, rows)) }
+            @for (scenario, rows) in &shown {
+                (section(scenario, rows, &Vec::from_iter(self.predictions_of(scenario).take(MOST_ROWS))))
+            }
+            @if !self.predictions.is_empty() {
+                (page::section("How the predictions were made", "", sentences(&words::method(self.traffic.as_ref()))))
+            }
             (page::left_out(self.scenarios.len() - shown.len(), "scenarios"))
         };
         let about = format!(
@@ -49,14 +54,18 @@ impl Page for BenchResult {
 }
 
 fn best(scenario: &BenchScenario, rows: &[&BenchRow]) -> Option<(String, String)> {
-    let speedups = rows.iter().filter_map(|row| Some((row.speedup?, row)));
-    let (speedup, row) = speedups.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let label = page::timed(&format!("{}, at best", scenario.name), scenario.emulated);
+    let (row, speedup) = words::best(rows)?;
+    let part = if row.total_speedup.is_some() { "the whole run " } else { "" };
+    let label = page::timed(&format!("{}, {part}at best", scenario.name), scenario.emulated);
     let nodes = format::counted(row.nodes as u64, "node");
     Some((label, format!("{}× on {nodes}{}", significant(speedup, 3), dagger(row.seconds.len()))))
 }
 
-fn section(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
+fn sentences(all: &[String]) -> Markup {
+    html! { @for sentence in all { p { (page::prose(sentence)) } } }
+}
+
+fn section(scenario: &BenchScenario, rows: &[&BenchRow], predictions: &[&Prediction]) -> Markup {
     let about = format!(
         "{}. Speedup is in {}, against the fastest plain run on one thread: {} on the {} engine. {}",
         format::counted(scenario.events, "event"),
@@ -67,27 +76,53 @@ fn section(scenario: &BenchScenario, rows: &[&BenchRow]) -> Markup {
     );
     let split = time_split(rows, scenario.emulated);
     let body = html! {
-        (fitted(WIDE, |width| speedup(scenario, rows, width)))
+        (fitted(WIDE, |width| speedup(scenario, rows, predictions, width)))
         (table(rows, scenario.emulated))
+        @if !predictions.is_empty() {
+            @let predicted = words::predicted(predictions, rows);
+            h3 { "Predicted, not measured" }
+            (page::table(&predicted.header, &predicted.rows))
+        }
+        @if let Some(lps) = words::hot_lps(&scenario.hot_lps) { p { "The LPs with most work are " (lps) "." } }
+        (sentences(&words::advice(rows, predictions)))
         @if !split.0.is_empty() { h3 { "Where the time went, in the run of median time" } (split) }
         details { summary { "Settings" } (values(&scenario.settings, exact)) }
     };
     page::section(&scenario.name, &about, body)
 }
 
-fn speedup(scenario: &BenchScenario, rows: &[&BenchRow], width: f64) -> Markup {
+fn speedup(scenario: &BenchScenario, rows: &[&BenchRow], predictions: &[&Prediction], width: f64) -> Markup {
     let measured: Vec<(Xy, &BenchRow)> =
         rows.iter().filter_map(|&row| Some(((row.nodes as f64, row.speedup?), row))).collect();
     let points: Vec<Xy> = measured.iter().map(|&(point, _)| point).collect();
-    let Some(most_nodes) = points.iter().map(|point| point.0).reduce(f64::max) else { return html! {} };
+    let wholes: Vec<Xy> = rows.iter().filter_map(|row| Some((row.nodes as f64, row.total_speedup?))).collect();
+    let curve =
+        |figure: fn(&Prediction) -> f64| Vec::from_iter(predictions.iter().map(|one| (one.nodes as f64, figure(one))));
+    let (predicted, lows, tops) =
+        (curve(|one| one.speedup), curve(|one| one.speedup_low), curve(|one| one.speedup_high));
+    let Some(most_nodes) = points.iter().chain(&predicted).map(|point| point.0).reduce(f64::max) else {
+        return html! {};
+    };
     // A bound far above the ideal would flatten everything else, so only the legend gives it.
     let near_bound = scenario.critical_path_bound.filter(|&bound| bound <= most_nodes * 2.0);
     let highs = measured.iter().map(|(point, row)| row.speedup_high.unwrap_or(point.1).min(point.1 * 2.0));
-    let y = Axis::around(highs.chain([0.0, most_nodes]).chain(near_bound), 4, Unit::Plain);
+    let y = Axis::around(
+        highs.chain(tops.iter().map(|top| top.1)).chain([0.0, most_nodes]).chain(near_bound),
+        4,
+        Unit::Plain,
+    );
     let plot = Plot::new(width, 230.0, Axis::around([1.0, most_nodes.max(2.0)], 16, Unit::Count), y);
     let marks = html! {
         (plot.line(&[(1.0, 1.0), (most_nodes, most_nodes)], Mark::Dotted, colour::SOFT))
         @if let Some(bound) = near_bound { (plot.level(bound)) }
+        (plot.band(&lows, &tops, colour::RED))
+        (plot.line(&predicted, Mark::Dashed, colour::RED))
+        @for (one, &point) in predictions.iter().zip(&predicted) {
+            @let [speedup, low, high] = [one.speedup, one.speedup_low, one.speedup_high].map(|figure| significant(figure, 3));
+            @let title = format!("predicted for {} nodes: {speedup} [{low}, {high}]", one.nodes);
+            (plot.estimate(point, Some([(point.0, one.speedup_low), (point.0, one.speedup_high)]), colour::RED, &title))
+        }
+        (plot.line(&wholes, Mark::Solid, colour::SKY))
         (plot.line(&points, Mark::Solid, colour::BLUE))
         @for &((nodes, speedup), row) in &measured {
             @let ends = row.speedup_low.zip(row.speedup_high).map(|(low, high)| [(nodes, low), (nodes, high)]);
@@ -98,6 +133,8 @@ fn speedup(scenario: &BenchScenario, rows: &[&BenchRow], width: f64) -> Markup {
     };
     let keys = html! {
         (key(Mark::Solid, colour::BLUE, if scenario.emulated { "emulated" } else { "measured" }))
+        @if !wholes.is_empty() { (key(Mark::Solid, colour::SKY, "the same for the whole run")) }
+        @if !predicted.is_empty() { (key(Mark::Dashed, colour::RED, "predicted, from dear to cheap traffic between cores")) }
         (key(Mark::Dotted, colour::SOFT, "ideal"))
         @if let Some(bound) = scenario.critical_path_bound {
             @let place = if near_bound.is_some() { "" } else { ", above the plot" };
@@ -117,6 +154,8 @@ fn table(rows: &[&BenchRow], emulated: bool) -> Markup {
         let timed = |cell: String| if row.seconds.is_empty() { "–".to_owned() } else { cell };
         vec![
             row.nodes.to_string(),
+            row.total_seconds.map(seconds).unwrap_or_default(),
+            row.total_speedup.map(|speedup| significant(speedup, 3) + dagger(row.seconds.len())).unwrap_or_default(),
             timed(seconds(row.mean_seconds) + dagger(row.seconds.len())),
             row.deviation_seconds.map(seconds).unwrap_or_default(),
             timed(format::metric(row.events_per_second)),
@@ -124,13 +163,16 @@ fn table(rows: &[&BenchRow], emulated: bool) -> Markup {
             interval(row),
             row.efficiency.map(format::percent).unwrap_or_default(),
             row.nulls_per_message.map(page::brief).unwrap_or_default(),
+            row.limit.map(|limit| limit.label().to_owned()).unwrap_or_default(),
             row.bottleneck.as_ref().map(|link| format!("{} → {}", link.from, link.to)).unwrap_or_default(),
         ]
     };
-    let [time, rate, speedup] =
-        ["mean wall-clock time", "events per second", "speedup"].map(|label| page::timed(label, emulated));
+    let [whole, time, rate, speedup] = ["its speedup", "mean wall-clock time", "events per second", "speedup"]
+        .map(|label| page::timed(label, emulated));
     let headings = [
         "nodes",
+        "whole run",
+        &whole,
         &time,
         "deviation",
         &rate,
@@ -138,6 +180,7 @@ fn table(rows: &[&BenchRow], emulated: bool) -> Markup {
         "interval",
         "efficiency",
         "nulls per message",
+        "limit",
         "most waited for",
     ];
     page::table(&headings, &rows.iter().map(cells).collect::<Vec<_>>())

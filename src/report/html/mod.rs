@@ -6,6 +6,8 @@
 mod bench;
 #[cfg(feature = "cli")]
 mod buffer;
+#[cfg(feature = "cli")]
+mod comparison;
 mod draw;
 mod experiment;
 mod page;

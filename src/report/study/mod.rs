@@ -1,8 +1,10 @@
 //! The results of studies as text for a terminal, as Markdown and as CSV.
 
-mod bench;
+pub(super) mod bench;
 #[cfg(feature = "cli")]
 pub(super) mod buffer;
+#[cfg(feature = "cli")]
+pub(super) mod comparison;
 #[cfg(feature = "cli")]
 mod experiment;
 pub(super) mod replications;
@@ -32,8 +34,13 @@ pub(super) fn level(confidence: f64) -> String {
 }
 
 pub(super) fn describe(host: &Host) -> String {
-    let Host { cpu, cores, system, version, build } = host;
-    format!("{cpu}, {}, {system}; nullcube {version}, {build} build", format::counted(*cores as u64, "core"))
+    let Host { cpu, cores, topology, system, version, build } = host;
+    let cores = match topology {
+        Some(topology) if topology.hardware_threads > *cores => format!("{topology}, with a quota of {cores}"),
+        Some(topology) => topology.to_string(),
+        None => format::counted(*cores as u64, "core"),
+    };
+    format!("{cpu}, {cores}, {system}; nullcube {version}, {build} build")
 }
 
 /// `12.34 ± 0.56`, with no more decimals than the spread justifies.

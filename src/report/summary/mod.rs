@@ -10,13 +10,17 @@ pub(super) use balancing::policy;
 pub(super) use hang::{progress, schedules};
 
 use super::{
-    format::{count, counted, metric, number, one_line, printable, seconds},
+    format::{count, counted, metric, number, one_line, percent, printable, seconds},
+    study::bench::hot_lps,
     table::Table,
 };
 use crate::result::{Outcome, RunResult, Times};
 
 /// Where sentences are broken.
 const WIDTH: usize = 100;
+
+/// The limit of a shorter run is not worth a word.
+const TELLING_SECONDS: f64 = 0.1;
 
 /// How many times the declared lookahead the least delay must be for a hint.
 const FAR_ABOVE: f64 = 10.0;
@@ -33,6 +37,8 @@ pub fn summary(result: &RunResult) -> String {
         recorded::section(result),
         // A run that has lost a rank has no figures.
         (!result.digest.is_empty() || result.error.is_none()).then(|| format!("Engine\n{}", facts(result))),
+        Some(hindrances(result).into_iter().map(|(label, text)| paragraph(&format!("{label}: "), &text)).collect())
+            .filter(|text: &String| !text.is_empty()),
         nodes::table(result),
         nodes::mapping(result),
         balancing::section(result),
@@ -59,6 +65,10 @@ fn headline(result: &RunResult) -> String {
 fn facts(result: &RunResult) -> Table {
     let mut table = Table::default();
     let mut fact = |label: &str, text: String| table.row([label, &text]);
+    if result.total_seconds > 0.0 {
+        let real = if result.emulated { " of real time" } else { "" };
+        fact("whole run", format!("{}{real}, from building the model to the result", seconds(result.total_seconds)));
+    }
     let left = if result.events_left > 0 { format!(", and {} left", count(result.events_left)) } else { String::new() };
     fact("events", format!("{} executed{left}", count(result.events)));
     fact(
@@ -71,22 +81,28 @@ fn facts(result: &RunResult) -> Table {
     );
     fact("other time", format!("{} of setup, {} of CPU", seconds(result.setup_seconds), seconds(result.cpu_seconds)));
     fact("machine", machine(result));
+    result.topology.into_iter().for_each(|topology| fact("computer", topology.to_string()));
     if result.nodes.len() > 1 {
         let (real, null) = (counted(result.remote_messages, "message"), counted(result.null_messages, "null message"));
         fact("traffic", format!("{real} and {null} between nodes, {}", counted(result.jumps, "jump")));
     }
-    if let Some(link) = result.bottleneck.as_ref().filter(|link| link.seconds > result.wall_seconds / 10.0) {
-        let (waited, lookahead) = (result.times().mark(&seconds(link.seconds)), number(link.lookahead));
-        // Where all LPs are linked, no one link is to blame.
-        let source = if result.graph.all_linked {
-            format!("node {}", link.from_node)
-        } else {
-            format!("the link {} -> {}", link.from, link.to)
-        };
-        fact("held back", format!("node {} waited {waited} for {source}, at a lookahead of {lookahead}", link.to_node));
-    }
     fact("digest", result.digest.clone());
     table
+}
+
+/// What held the run back, as labelled sentences.
+pub(super) fn hindrances(result: &RunResult) -> Vec<(String, String)> {
+    let is_telling = result.emulated || result.total_seconds >= TELLING_SECONDS;
+    let limit = result.limit.zip(result.advice.as_ref()).filter(|_| is_telling);
+    let limit = limit.map(|(limit, advice)| (format!("Limited by {}", limit.label()), format!("{advice}.")));
+    let lost = result.disturbed_nodes().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(node, share)| {
+        (
+            "Disturbed".to_owned(),
+            format!("other programs had the core of node {node} for {} of the run.", percent(share)),
+        )
+    });
+    let hot = hot_lps(&result.hot_lps).filter(|_| result.graph.lp_count > 1).map(|lps| ("Most work".to_owned(), lps));
+    limit.into_iter().chain(lost).chain(hot).collect()
 }
 
 fn machine(result: &RunResult) -> String {

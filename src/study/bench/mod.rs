@@ -1,5 +1,8 @@
 //! Measuring wall-clock speedup against the fastest one-thread run of the same work.
 
+#[cfg(feature = "cli")]
+pub(crate) mod comparison;
+mod prediction;
 mod series;
 mod summary;
 #[cfg(test)]
@@ -10,43 +13,49 @@ use super::{MAX_RUNS, host, statistics};
 #[cfg(feature = "cli")]
 use crate::scenario::Scenario;
 use crate::{
-    engine::{Error, Simulation},
+    engine::{CriticalPath, Error, Simulation},
+    host::cores,
     input::Problem,
     lp::{Model, Process},
     result::{BenchResult, FORMAT, RunResult},
 };
 use series::{Series, Stop};
+use std::time::Instant;
 
 /// A model that can be built and run again and again.
 pub(crate) trait Subject {
     fn run(&mut self, simulation: &Simulation) -> Result<RunResult, Problem>;
 
-    fn critical_path_bound(&mut self, simulation: &Simulation) -> Result<Option<f64>, Problem>;
+    fn critical_path(&mut self, simulation: &Simulation) -> Result<CriticalPath, Problem>;
 }
 
 impl<P: Process, F: FnMut() -> Model<P>> Subject for F {
     fn run(&mut self, simulation: &Simulation) -> Result<RunResult, Problem> {
-        Ok(simulation.attempt(self())?.result)
+        let began = Instant::now();
+        let (model, building) = (self(), began.elapsed());
+        let mut result = simulation.attempt(model)?.result;
+        result.add_building(building);
+        Ok(result)
     }
 
-    fn critical_path_bound(&mut self, simulation: &Simulation) -> Result<Option<f64>, Problem> {
-        simulation.critical_path_bound(self())
+    fn critical_path(&mut self, simulation: &Simulation) -> Result<CriticalPath, Problem> {
+        simulation.critical_path(self())
     }
 }
 
 #[cfg(feature = "cli")]
 impl Subject for Scenario {
     fn run(&mut self, simulation: &Simulation) -> Result<RunResult, Problem> {
-        // One thread is the baseline, and needs no other rank.
+        // The baseline and the predictions need no other rank.
         let mut scenario = self.clone();
-        scenario.job.take_if(|_| simulation.machine.node_count() == 1);
+        scenario.job.take_if(|_| simulation.machine.node_count() == 1 || simulation.machine.measured.is_some());
         scenario.simulation = simulation.clone().nodes(simulation.machine.node_count() / simulation.ranks);
         scenario.attempt()
     }
 
-    fn critical_path_bound(&mut self, simulation: &Simulation) -> Result<Option<f64>, Problem> {
+    fn critical_path(&mut self, simulation: &Simulation) -> Result<CriticalPath, Problem> {
         self.simulation = simulation.clone();
-        Scenario::critical_path_bound(self)
+        Scenario::critical_path(self)
     }
 }
 
@@ -70,7 +79,7 @@ impl Subject for Scenario {
 /// # }
 /// use nullcube::{Bench, Simulation};
 ///
-/// let result = Bench::new(Simulation::new()).nodes([1, 2]).runs(5).measure("mine", build)?;
+/// let result = Bench::new(Simulation::new()).nodes([1, 2]).predict([8]).runs(5).measure("mine", build)?;
 /// println!("{result}");
 /// # Ok::<(), nullcube::Error>(())
 /// ```
@@ -79,6 +88,7 @@ impl Subject for Scenario {
 pub struct Bench {
     simulation: Simulation,
     nodes: Vec<usize>,
+    predicted: Vec<usize>,
     runs: usize,
     warmups: usize,
     confidence: f64,
@@ -86,20 +96,38 @@ pub struct Bench {
 
 impl Bench {
     /// Five timed runs after one to warm up, with 95% intervals, on 1, 2, 4 and so on up to the machine's nodes.
+    /// Unless those were given, the number of physical cores is among the counts.
     pub fn new(simulation: Simulation) -> Bench {
         let most = simulation.machine.node_count();
         let powers = (0..most.checked_ilog2().map_or(0, |bits| bits + 1)).map(|bit| 1 << bit);
-        Bench { simulation, nodes: Vec::new(), runs: 5, warmups: 1, confidence: statistics::CONFIDENCE }
-            .nodes(powers.chain([most]))
+        let machine = &simulation.machine;
+        let is_this_computer = machine.nodes.is_none() && !machine.is_virtual();
+        let physical = is_this_computer.then(|| cores::topology(&machine.cores).physical_cores.clamp(1, most));
+        let nodes = in_order(powers.chain(physical).chain([most]));
+        Bench { simulation, nodes, predicted: Vec::new(), runs: 5, warmups: 1, confidence: statistics::CONFIDENCE }
     }
 
     /// The node counts. A mapping that lists LPs holds only for the count that it fits; others get
     /// [`Mapping::Auto`](crate::Mapping::Auto).
     pub fn nodes(self, nodes: impl IntoIterator<Item = usize>) -> Bench {
-        let mut nodes: Vec<usize> = nodes.into_iter().collect();
-        nodes.sort_unstable();
-        nodes.dedup();
-        Bench { nodes, ..self }
+        Bench { nodes: in_order(nodes), ..self }
+    }
+
+    /// Also predicts the speedup on computers with these numbers of cores, which this one need not have.
+    ///
+    /// The model runs on that many virtual cores, with its handlers timed as they run, and with this computer's measured
+    /// cost of traffic between cores. Each count takes up to nine further runs. All virtual cores share one real cache,
+    /// and memory bandwidth is not modelled.
+    pub fn predict(self, nodes: impl IntoIterator<Item = usize>) -> Bench {
+        Bench { predicted: in_order(nodes), ..self }
+    }
+
+    /// Also predicts each count above 1 that is measured, so that the two can be compared.
+    pub(crate) fn predict_the_measured(self) -> Bench {
+        Bench {
+            predicted: in_order(self.nodes.iter().chain(&self.predicted).copied().filter(|&nodes| nodes > 1)),
+            ..self
+        }
     }
 
     /// Timed runs for each node count. An interval takes two or more.
@@ -117,7 +145,7 @@ impl Bench {
         Bench { confidence, ..self }
     }
 
-    /// Times the model that `build` makes afresh for each run; building is not timed.
+    /// Times the model that `build` makes afresh for each run. Building counts in `total_speedup`, and not in `speedup`.
     ///
     /// # Errors
     /// If the model or a setting is refused, or at the first run that hangs, fails, is interrupted or gives another digest.
@@ -149,23 +177,37 @@ impl Bench {
 
     /// The settings of each kind of run that will be made.
     pub(crate) fn simulations(&self) -> impl Iterator<Item = Simulation> {
-        Series::plan(&self.simulation, &self.nodes).into_iter().map(|series| series.simulation)
+        let predicted = prediction::plan(&self.simulation, &self.predicted, &Default::default());
+        // The three levels of traffic differ in nothing that is checked.
+        let all =
+            Series::plan(&self.simulation, &self.nodes).into_iter().chain(predicted.into_iter().skip(1).step_by(3));
+        all.map(|series| series.simulation)
     }
 
     /// How often `measure_into` announces a run.
     pub(crate) fn steps(&self) -> usize {
-        self.simulations().count() * (self.warmups + self.runs) + 1
+        let predicted = prediction::plan(&self.simulation, &self.predicted, &Default::default()).len();
+        Series::plan(&self.simulation, &self.nodes).len() * (self.warmups + self.runs)
+            + 1
+            + predicted * self.rounds_to_predict()
+    }
+
+    fn rounds_to_predict(&self) -> usize {
+        self.runs.min(prediction::MOST_ROUNDS)
     }
 
     /// A result with no scenario yet.
     pub(crate) fn blank(&self) -> BenchResult {
         let host = host::describe();
-        let warnings = warnings::general(&host, self.runs);
+        let is_timed = !self.predicted.is_empty() && !self.simulation.machine.is_virtual();
+        let traffic = is_timed.then(prediction::traffic_costs);
+        let warnings = warnings::general(&host, self.runs, traffic.as_ref());
         BenchResult {
             format: FORMAT,
             confidence: self.confidence,
             runs: self.runs,
             host,
+            traffic,
             warnings,
             ..Default::default()
         }
@@ -177,44 +219,59 @@ impl Bench {
         &self,
         result: &mut BenchResult,
         name: &str,
-        subject: &mut impl Subject,
+        subject: &mut dyn Subject,
         announce: impl Fn(&str),
     ) -> Result<(), Problem> {
         let mut all = Series::plan(&self.simulation, &self.nodes);
-        let mut bound = None;
+        let mut predicted =
+            prediction::plan(&self.simulation, &self.predicted, &result.traffic.clone().unwrap_or_default());
+        let mut critical_path = CriticalPath::default();
         if result.error.is_none() {
-            let mut stop = self.take_turns(&mut all, subject, &announce)?;
+            let mut turns = Turns { subject, announce: &announce, digest: None };
+            let mut stop = turns.take(&mut all, self.warmups, self.runs)?;
             if stop.is_none() {
                 announce("critical path");
-                bound = subject.critical_path_bound(&self.simulation)?;
+                critical_path = turns.subject.critical_path(&self.simulation)?;
                 stop = self.simulation.is_interrupted().then(Stop::interrupted);
+            }
+            if stop.is_none() {
+                stop = turns.take(&mut predicted, 0, self.rounds_to_predict())?;
             }
             if let Some(Stop { outcome, why }) = stop {
                 (result.outcome, result.error) = (outcome, Some(format!("{name}: {why}")));
             }
         }
-        let (scenario, rows) = summary::sum_up(name, &all, &self.nodes, bound, self.confidence);
+        let (scenario, rows) = summary::sum_up(name, &all, &self.nodes, critical_path, self.confidence);
+        result.predictions.extend(prediction::sum_up(&scenario, &predicted, &all[1]));
         result.warnings.extend(warnings::of_scenario(&scenario, &all, &self.simulation.machine, self.simulation.ranks));
         result.scenarios.push(scenario);
         result.rows.extend(rows);
         Ok(())
     }
+}
 
-    fn take_turns(
-        &self,
-        all: &mut [Series],
-        subject: &mut impl Subject,
-        announce: impl Fn(&str),
-    ) -> Result<Option<Stop>, Problem> {
-        let mut reference = None;
-        for round in 0..self.warmups + self.runs {
-            // The order rotates from round to round, so that none always goes first. The very first run is the reference.
+fn in_order(counts: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    counts.into_iter().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+/// Makes one scenario's runs.
+struct Turns<'a> {
+    subject: &'a mut dyn Subject,
+    announce: &'a dyn Fn(&str),
+    /// That of the very first run, which is the reference's.
+    digest: Option<String>,
+}
+
+impl Turns<'_> {
+    fn take(&mut self, all: &mut [Series], warmups: usize, runs: usize) -> Result<Option<Stop>, Problem> {
+        for round in 0..warmups + runs {
+            // The order rotates from round to round, so that none always goes first.
             for turn in 0..all.len() {
                 let series = &mut all[(round + turn) % all.len()];
-                announce(&series.label());
-                let run = subject.run(&series.simulation)?;
-                let digest = reference.get_or_insert_with(|| run.digest.clone());
-                if let Some(stop) = series.record(run, digest, round >= self.warmups) {
+                (self.announce)(&series.label());
+                let run = self.subject.run(&series.simulation)?;
+                let digest = self.digest.get_or_insert_with(|| run.digest.clone());
+                if let Some(stop) = series.record(run, digest, round >= warmups) {
                     return Ok(Some(stop));
                 }
             }

@@ -3,7 +3,8 @@
 use crate::{
     engine::{Engine, Error, Simulation},
     machine::{Machine, Mapping},
-    result::{Bottleneck, Outcome, RunResult, StudyOutcome, TimeSplit},
+    report::format::counted,
+    result::{BenchScenario, Bottleneck, Evidence, Limit, Outcome, RunResult, StudyOutcome, TimeSplit},
     study::nulls_per_message,
 };
 
@@ -22,10 +23,33 @@ impl Stop {
 /// What is kept of a timed run.
 pub(super) struct Timed {
     pub seconds: f64,
+    pub setup_seconds: f64,
+    pub total_seconds: f64,
     pub cpu_seconds: f64,
     pub time: Vec<TimeSplit>,
     pub nulls_per_message: Option<f64>,
     pub bottleneck: Option<Bottleneck>,
+    /// Whether the run could tell its own limit.
+    pub is_telling: bool,
+    /// The nodes that lost their cores to other programs, each with its core and the share that it lost.
+    pub disturbed: Vec<(usize, Option<usize>, f64)>,
+    evidence: Evidence,
+}
+
+impl Timed {
+    /// The time that drawing up the result took.
+    pub fn finishing_seconds(&self) -> f64 {
+        (self.total_seconds - self.seconds - self.setup_seconds).max(0.0)
+    }
+
+    /// Its limit and the advice, given the seconds outside the simulating and those of the same work on one thread.
+    pub fn judge(&self, scenario: &BenchScenario, setup: f64, one_thread: f64) -> (Limit, Option<String>) {
+        let mut evidence = self.evidence.clone();
+        (evidence.setup, evidence.one_thread) = (setup, Some(one_thread));
+        evidence.critical_path_bound = scenario.critical_path_bound;
+        evidence.hottest = scenario.hot_lps.first().cloned().or(evidence.hottest);
+        evidence.judge()
+    }
 }
 
 pub(super) struct Series {
@@ -45,7 +69,7 @@ impl Series {
         kinds.map(|(engine, count)| Series::new(simulation, engine, count)).collect()
     }
 
-    fn new(asked: &Simulation, engine: Engine, nodes: usize) -> Series {
+    pub fn new(asked: &Simulation, engine: Engine, nodes: usize) -> Series {
         let mut simulation = asked.clone().engine(engine).nodes(nodes);
         let remapped = matches!(&asked.machine.mapping, Mapping::Explicit(lists)
             if lists.len() > nodes || (lists.len() < nodes && asked.machine.nodes != Some(nodes)));
@@ -64,14 +88,25 @@ impl Series {
 
     pub fn label(&self) -> String {
         match (self.simulation.engine, self.nodes()) {
+            (_, nodes) if self.simulation.machine.measured.is_some() => counted(nodes as u64, "virtual core"),
             (Engine::Sequential, _) => "the reference engine".to_owned(),
-            (Engine::Parallel, 1) => "1 node".to_owned(),
-            (Engine::Parallel, nodes) => format!("{nodes} nodes"),
+            (Engine::Parallel, nodes) => counted(nodes as u64, "node"),
         }
     }
 
     pub fn seconds(&self) -> Vec<f64> {
         self.timed.iter().map(|run| run.seconds).collect()
+    }
+
+    pub fn total_seconds(&self) -> Vec<f64> {
+        self.timed.iter().map(|run| run.total_seconds).collect()
+    }
+
+    /// The run of median time.
+    pub fn median(&self) -> Option<&Timed> {
+        let mut sorted: Vec<&Timed> = self.timed.iter().collect();
+        sorted.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        sorted.get(sorted.len().saturating_sub(1) / 2).copied()
     }
 
     /// Keeps `run`, unless it did not finish or did not give the reference's `digest`.
@@ -91,6 +126,11 @@ impl Series {
         if timed {
             self.timed.push(Timed {
                 seconds: run.wall_seconds,
+                setup_seconds: run.setup_seconds,
+                total_seconds: run.total_seconds,
+                is_telling: run.limit.is_some(),
+                disturbed: run.disturbed_nodes().map(|(node, share)| (node, run.nodes[node].core, share)).collect(),
+                evidence: Evidence::of(&run),
                 cpu_seconds: run.cpu_seconds,
                 time: run.nodes.iter().map(|node| node.time).collect(),
                 nulls_per_message: nulls_per_message(&run),

@@ -4,7 +4,7 @@ use super::*;
 use crate::{
     engine::Engine,
     machine::{Background, Flow, Machine, Mapping, Work},
-    result::{Outcome, StudyOutcome},
+    result::{Limit, NodeResult, Outcome, StudyOutcome},
 };
 
 /// Answers each run by its number and its nodes, 0 standing for the reference.
@@ -23,8 +23,8 @@ impl<F: Fn(usize, usize) -> RunResult> Subject for Script<F> {
         Ok((self.answer)(self.seen.len() - 1, nodes_of(simulation)))
     }
 
-    fn critical_path_bound(&mut self, _: &Simulation) -> Result<Option<f64>, Problem> {
-        Ok(Some(7.0))
+    fn critical_path(&mut self, _: &Simulation) -> Result<CriticalPath, Problem> {
+        Ok(CriticalPath { bound: Some(7.0), hot_lps: Vec::new() })
     }
 }
 
@@ -65,6 +65,44 @@ fn the_baseline_is_the_faster_one_thread_engine() {
         assert_eq!((two.speedup, two.efficiency, two.events_per_second), (Some(1.5), Some(0.75), 300.0));
         assert!(!warns(&result, "noisy times"));
     }
+}
+
+#[test]
+fn the_whole_run_has_its_own_baseline_and_names_the_set_up() {
+    let (result, _) = play(&two_nodes(), |_, nodes| {
+        let (wall, setup_seconds) = [(8.0, 1.0), (6.0, 4.0), (3.0, 15.0)][nodes];
+        RunResult { setup_seconds, total_seconds: wall + setup_seconds, limit: Some(Limit::None), ..took(wall) }
+    });
+    let two = &result.rows[1];
+    assert_eq!((two.speedup, two.total_seconds, two.total_speedup), (Some(2.0), Some(18.0), Some(0.5)));
+    assert_eq!(two.limit, Some(Limit::Setup));
+}
+
+#[test]
+fn a_core_that_another_program_holds_throughout_is_named() {
+    let node = |core, lost_seconds| NodeResult { core: Some(core), lost_seconds, ..NodeResult::default() };
+    let (result, _) = play(&two_nodes().nodes([1]), |_, _| RunResult { nodes: vec![node(5, 0.5)], ..took(1.0) });
+    assert!(warns(&result, "had core 5 for up to 50%"), "{:?}", result.warnings);
+    let (result, _) = play(&two_nodes().nodes([1]), |_, _| RunResult { nodes: vec![node(5, 0.02)], ..took(1.0) });
+    assert!(!warns(&result, "core 5"));
+}
+
+#[test]
+fn a_prediction_ranges_from_dear_to_cheap_traffic_and_is_no_row() {
+    // After the three measured runs come one virtual core, and 64 with dear, usual and cheap traffic.
+    let seconds = [8.0, 10.0, 5.0, 12.0, 1.2, 0.6, 0.3];
+    let (result, seen) = play(&two_nodes().runs(1).warmups(0).predict([64]), |run, _| RunResult {
+        setup_seconds: 1.0,
+        total_seconds: seconds[run] + 1.5,
+        ..took(seconds[run])
+    });
+    let misses: Vec<_> = seen.iter().filter_map(|simulation| Some(simulation.machine.measured?.miss)).collect();
+    assert!(misses.len() == 4 && misses[1] > misses[2] && misses[2] > misses[3] && misses[0] == misses[2]);
+    let [one] = &result.predictions[..] else { panic!("{result}") };
+    // A virtual second is 10 / 12 of a real one, and the baseline is the reference.
+    let found = [one.speedup_low, one.speedup, one.speedup_high, one.total_speedup];
+    assert_eq!(found.map(|figure| (figure * 100.0).round() / 100.0), [8.0, 16.0, 32.0, 4.75]);
+    assert_eq!((one.nodes, result.rows.len()), (64, 2));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! A node's own counters, clock and histograms. Nothing here is shared: the coordinator gets copies.
 
-use super::{history::History, progress::Progress, trace::Trace};
+use super::{costly::CostlyLps, history::History, progress::Progress, trace::Trace};
 use crate::{
     engine::parallel::flow::Occupant,
     host,
@@ -108,6 +108,9 @@ pub struct Meter {
     #[serde(with = "counts")]
     pub occupancy: Histogram<u64>,
     pub waited_for: BTreeMap<Suspect, Duration>,
+    pub costly: CostlyLps,
+    /// For how long other programs have had its core while it wanted that.
+    pub lost: Duration,
     pub trace: Option<Trace>,
 }
 
@@ -149,6 +152,8 @@ impl Meter {
             waiting: histogram(),
             occupancy: histogram(),
             waited_for: BTreeMap::new(),
+            costly: CostlyLps::default(),
+            lost: Duration::ZERO,
             trace: trace.then(|| Trace::new(nodes)),
         }
     }

@@ -1,5 +1,6 @@
 //! What nodes measure of themselves, and what is worked out from that.
 
+mod costly;
 mod history;
 mod load;
 mod meter;

@@ -3,7 +3,7 @@
 use super::{Counters, Load, Meter, Stretch, Utilisation, histogram, time_between};
 use crate::{
     lp::Graph,
-    result::{Bottleneck, Distribution, NodeResult, RunResult},
+    result::{Bottleneck, Distribution, HotLp, MOST_HOT_LPS, NodeResult, RunResult},
 };
 use hdrhistogram::Histogram;
 
@@ -20,6 +20,7 @@ pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
         psi: load.psi,
         buffer_peak: meter.buffer_peak,
         time: time_between(&Counters::default(), &meter.counters),
+        lost_seconds: meter.lost.as_secs_f64(),
         ..NodeResult::default()
     };
     result.nodes = meters.iter().zip(loads).map(node).collect();
@@ -43,6 +44,7 @@ pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
         pool.history = meter.history.until(result.wall_seconds, pool.held);
     }
 
+    weigh_hot_lps(meters, graph, result);
     let longest = meters.iter().flat_map(|meter| &meter.waited_for).max_by_key(|(_, waited)| **waited);
     result.bottleneck = longest.map(|(link, waited)| Bottleneck {
         from: graph.name(link.ends.0).into_owned(),
@@ -53,4 +55,25 @@ pub fn summarise(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
         seconds: waited.as_secs_f64(),
     });
     result.trace = meters.iter().filter_map(|meter| Some(meter.trace.as_ref()?.spans())).collect();
+}
+
+/// The hot LPs come with their shares of the events. They keep those shares of the time that is no known LP's.
+fn weigh_hot_lps(meters: &[Meter], graph: &Graph, result: &mut RunResult) {
+    let timed: f64 = meters.iter().map(|meter| meter.costly.total as f64).sum();
+    let all = result.nodes.iter().map(|node| node.time.executing * 1e9).sum::<f64>().max(timed).max(1.0);
+    let hot_lps = &mut result.hot_lps;
+    hot_lps.iter_mut().for_each(|lp| lp.share *= 1.0 - timed / all);
+    for (node, meter) in meters.iter().enumerate() {
+        let mut costly = meter.costly.slots.clone();
+        costly.sort_by_key(|&(lp, nanos)| (std::cmp::Reverse(nanos), lp));
+        for (lp, nanos) in costly.into_iter().take(MOST_HOT_LPS).filter(|slot| slot.1 > 0) {
+            let (name, share) = (graph.name(lp).into_owned(), nanos as f64 / all);
+            match hot_lps.iter_mut().find(|known| known.name == name) {
+                Some(known) => known.share += share,
+                None => hot_lps.push(HotLp { name, share, node: Some(node) }),
+            }
+        }
+    }
+    hot_lps.sort_by(|a, b| b.share.total_cmp(&a.share));
+    hot_lps.truncate(MOST_HOT_LPS);
 }

@@ -12,6 +12,9 @@ use std::sync::{Arc, atomic::Ordering::Relaxed};
 impl Node {
     /// Plays this node until the run halts.
     pub fn run(&mut self, step: Step<'_>) {
+        // What neither goes on its core nor is ceded in order to wait, other programs have taken.
+        let accounted = |node: &Node| host::thread_time() + node.waiter.ceded;
+        let (began, before) = (host::now(), accounted(self));
         self.end = step.limit.min(self.effects.totals.stop);
         self.set_limit(self.end);
         if step.transition.is_none_or(|transition| self.open(transition, step.starts_lps)) {
@@ -19,6 +22,7 @@ impl Node {
         }
         self.cancel_preparation();
         self.meter.lap(Activity::Messaging);
+        self.meter.lost += (self.meter.now() + before).saturating_sub(began + accounted(self));
     }
 
     fn main_loop(&mut self) {

@@ -31,6 +31,10 @@ impl Node {
         let (timeline, mean) = (&mut self.timelines[slot], nanos / events);
         let own_nanos = before_sleep.map_or(nanos, |handling| (handling + worked).as_nanos() as u64);
         self.meter.service.saturating_record_n(if sleeps { own_nanos / events } else { mean }, events);
+        if events == 1 && own_nanos >= COSTLY || !worked.is_zero() {
+            let lp = timeline.store.ledger(timeline.store.current()).id;
+            self.meter.costly.add(lp, if events == 1 { own_nanos } else { own_nanos.min(worked.as_nanos() as u64) });
+        }
         self.meter.progress.record(slot, nanos, burst.time);
         let generated = self.effects.totals.generated;
         if mem::replace(&mut self.meter.counters.generated, generated) != generated {

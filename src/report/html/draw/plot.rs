@@ -40,6 +40,12 @@ impl Plot {
         }
     }
 
+    /// Shades the space between two curves.
+    pub fn band(&self, lower: &[Xy], upper: &[Xy], colour: &str) -> Markup {
+        let outline = path(lower.iter().chain(upper.iter().rev()).map(|&point| self.at(point)));
+        html! { @if lower.len() > 1 { path d={ (outline) "Z" } fill=(colour) opacity="0.15" {} } }
+    }
+
     pub fn dot(&self, point: Xy, colour: &str) -> Markup {
         let (x, y) = self.at(point);
         html! { circle cx=(x) cy=(y) r="4" fill=(colour) {} }

@@ -103,9 +103,15 @@ fn headline(result: &RunResult) -> Markup {
         (timed("events per second"), format::metric(result.events_per_second())),
         ("simulated time".to_owned(), format::number(result.time_reached)),
     ];
+    if result.total_seconds > 0.0 {
+        figures.insert(0, ("the whole run, in real time".to_owned(), format::seconds(result.total_seconds)));
+    }
     if result.nodes.len() > 1 {
         figures.push(("remote messages".to_owned(), format::count(result.remote_messages)));
         figures.push(("migrations".to_owned(), format::count(result.migration_count)));
     }
-    page::tiles(&figures)
+    html! {
+        (page::tiles(&figures))
+        @for (label, text) in crate::report::summary::hindrances(result) { p { b { (label) ": " } (page::prose(&text)) } }
+    }
 }

@@ -42,7 +42,9 @@ pub(super) fn nodes(result: &RunResult) -> Markup {
     let [lambda, psi] = ["lambda, per second", "psi"].map(|label| page::timed(label, result.times()));
     let headings = ["", "rank", "host", "core", "LPs", "events", "pi", &lambda, &psi, "buffer peak", "reserved"];
     let table = page::table(&headings, &result.nodes.iter().enumerate().map(row).collect::<Vec<_>>());
-    let about = result.bottleneck.as_ref().map(|link| {
+    // A node also waits for an overloaded one, and the link between them is then not to blame.
+    let is_to_blame = result.limit.is_none_or(|limit| limit == crate::result::Limit::Lookahead);
+    let about = result.bottleneck.as_ref().filter(|_| is_to_blame).map(|link| {
         format!(
             "Node {} waited longest, {}, for the clock of {} → {} from node {}, whose lookahead is {}.",
             link.to_node,
@@ -99,6 +101,7 @@ pub(super) fn details(result: &RunResult) -> Markup {
         ("jumps to the next event", Some(count(result.jumps))),
         ("least lookahead declared", result.lookahead.map(number)),
         ("least delay seen", result.least_delay.map(number)),
+        ("computer", result.topology.map(|topology| topology.to_string())),
         ("setup time", Some(seconds(result.setup_seconds))),
         ("processor time", Some(seconds(result.cpu_seconds))),
     ];
