@@ -47,7 +47,7 @@ class Nullcube:
             build = ["cargo", "bench", "--quiet", "--bench", "shapes", "--no-run", "--message-format=json"]
             messages = map(json.loads, subprocess.check_output(build).splitlines())
             self.shapes = next(one["executable"] for one in messages if one.get("target", {}).get("name") == "shapes")
-        return [self.shapes, case[0].removeprefix("shape:"), *case[1:]]
+        return [self.shapes, case[0].removeprefix("shape:"), "--steps", "1", *case[1:]]
 
     def call(self, case: Sequence[str]) -> Result:
         """The case's JSON result, with its peak memory added as `peak_mb`, and its time from start to exit as `total`."""

@@ -1,22 +1,21 @@
 //! Models of the shapes that people write, through the public API alone. `scripts/performance.py` reports on them.
 //!
-//! With no arguments this measures each shape's speedup, of simulating alone and from the call to the result. Otherwise it
-//! makes one run, and prints its result as JSON, with the further keys `build_seconds` and `call_seconds`:
-//! `shapes NAME [--nodes N] [--engine sequential] [--balance auto] [--mapping block|round-robin] [--steps N]`.
+//! `shapes [NAME] [--predict N,N]` measures the speedup of one shape or of all, from the call to the result. With other
+//! flags it makes one run, and prints its result as JSON, with the further keys `build_seconds` and `call_seconds`:
+//! `shapes NAME --steps N [--nodes N] [--engine sequential] [--balance auto] [--mapping block|round-robin]`.
 
 mod drift;
 mod epidemic;
 mod grid;
+mod mesh;
 mod neurons;
 mod scale_free;
 mod time_outs;
 mod tokens;
 mod torus;
 
-use nullcube::{
-    Bench, Engine, Error, Machine, Mapping, Model, Process, Simulation, Time, balance::Auto, result::RunResult,
-    serde_json,
-};
+use mesh::Duty;
+use nullcube::{Bench, Engine, Error, Machine, Mapping, Model, Process, Simulation, Time, balance::Auto, serde_json};
 use std::time::Instant;
 
 /// One unit of simulated time, which is the usual lookahead.
@@ -32,7 +31,9 @@ const SHAPES: &[&str] = &[
     "feed-forward",
     "closed",
     "line",
-    "mesh",
+    "mesh-large",
+    "mesh-records",
+    "mesh-heap",
     "scale-free",
     "neurons",
     "epidemic",
@@ -41,7 +42,8 @@ const RUNS: usize = 3;
 
 /// What is to be done with a shape.
 enum Task {
-    Speedup,
+    /// With the counts of cores to predict.
+    Speedup(Vec<usize>),
     /// One run, made in so many steps.
     Run(Box<Simulation>, u64),
 }
@@ -49,9 +51,22 @@ enum Task {
 fn main() -> Result<(), Error> {
     // Cargo passes `--bench`.
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    let Some((name, flags)) = arguments.split_first() else {
-        return SHAPES.iter().try_for_each(|name| perform(name, &Task::Speedup));
+    let (names, flags) =
+        arguments.split_at(usize::from(arguments.first().is_some_and(|first| !first.starts_with('-'))));
+    let task = match flags {
+        [] => Task::Speedup(Vec::new()),
+        [flag, counts] if flag == "--predict" => {
+            Task::Speedup(counts.split(',').map(|count| count.parse().expect("--predict takes numbers")).collect())
+        }
+        flags => one_run(flags),
     };
+    match names {
+        [name] => perform(name, &task),
+        _ => SHAPES.iter().try_for_each(|name| perform(name, &task)),
+    }
+}
+
+fn one_run(flags: &[String]) -> Task {
     let (mut simulation, mut machine, mut steps) = (Simulation::new(), Machine::new(), 1);
     for pair in flags.chunks(2) {
         match pair.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -64,14 +79,19 @@ fn main() -> Result<(), Error> {
             _ => panic!("{pair:?} is not understood"),
         }
     }
-    perform(name, &Task::Run(Box::new(simulation.machine(machine)), steps))
+    Task::Run(Box::new(simulation.machine(machine)), steps)
 }
 
 fn perform(name: &str, task: &Task) -> Result<(), Error> {
     match name {
         "torus-small" => task.on(name, 3000, || torus::model(32)),
         "torus-large" => task.on(name, 40, || torus::model(256)),
-        "mesh" => task.on(name, 20, || torus::model(400)),
+        "mesh" => task.on(name, 600, || mesh::model(64, Duty::Nothing)),
+        "mesh-records" => task.on(name, 600, || mesh::model(64, Duty::Record)),
+        "mesh-timers" => task.on(name, 600, || mesh::model(64, Duty::ResetTimer)),
+        "mesh-heap" => task.on(name, 600, || mesh::model(64, Duty::Allocate)),
+        "mesh-large" => task.on(name, 30, || mesh::model(400, Duty::Nothing)),
+        "mesh-large-records" => task.on(name, 30, || mesh::model(400, Duty::Record)),
         "scale-free" => task.on(name, 40, || scale_free::model(200_000)),
         "scale-free-large" => task.on(name, 20, || scale_free::model(1_000_000)),
         "neurons" => task.on(name, 200, || neurons::model(10_000)),
@@ -97,42 +117,23 @@ impl Task {
     fn on<P: Process>(&self, name: &str, units: u64, build: impl Fn() -> Model<P>) -> Result<(), Error> {
         let end = Time(units * UNIT);
         match self {
-            Task::Speedup => {
-                let unflagged = Simulation::new().end(end);
-                println!("{}", Bench::new(unflagged.clone()).runs(RUNS).measure(name, &build)?);
-                let (simulations, mut seconds) = ([unflagged.clone().nodes(1), unflagged], [0.0; 2]);
-                for turn in 0..2 * RUNS {
-                    seconds[turn % 2] += call(&simulations[turn % 2], build(), end, 1)?.1 / RUNS as f64;
-                }
-                let ([one, all], speedup) = (seconds, seconds[0] / seconds[1]);
-                println!(
-                    "The whole call takes {one:.3} s on one node and {all:.3} s with no flags: {speedup:.2} times as fast.\n"
-                );
+            Task::Speedup(counts) => {
+                let bench = Bench::new(Simulation::new().end(end)).runs(RUNS).predict(counts.clone());
+                println!("{}", bench.measure(name, build)?);
             }
             Task::Run(simulation, steps) => {
                 let began = Instant::now();
-                let (model, build_seconds) = (build(), began.elapsed().as_secs_f64());
-                let (result, call_seconds) = call(simulation, model, end, *steps)?;
-                let mut json = serde_json::json!(result);
-                (json["build_seconds"], json["call_seconds"]) = (build_seconds.into(), call_seconds.into());
+                let (model, building) = (build(), began.elapsed());
+                let mut session = simulation.clone().end(end).begin(model)?;
+                (1..*steps).for_each(|step| _ = session.run_until(Time(end.0 / steps * step)));
+                session.run_to_end();
+                let (run, calling) = (session.finish(), began.elapsed() - building);
+                let mut json = serde_json::json!(run.result);
+                json["build_seconds"] = building.as_secs_f64().into();
+                json["call_seconds"] = calling.as_secs_f64().into();
                 println!("{json}");
             }
         }
         Ok(())
     }
-}
-
-/// Runs `model` in so many `steps`, and gives the seconds from the call to the result.
-fn call<P: Process>(
-    simulation: &Simulation,
-    model: Model<P>,
-    end: Time,
-    steps: u64,
-) -> Result<(RunResult, f64), Error> {
-    let began = Instant::now();
-    let mut session = simulation.clone().end(end).begin(model)?;
-    (1..steps).for_each(|step| _ = session.run_until(Time(end.0 / steps * step)));
-    session.run_to_end();
-    let run = session.finish();
-    Ok((run.result, began.elapsed().as_secs_f64()))
 }

@@ -6,7 +6,7 @@
 
 use super::{Move, Plan, Sample};
 use crate::{host::costs::MOVING_AN_LP, lp::LpId, machine::Mapping};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map::Entry};
 
 /// The samples by which a count is judged.
 pub(super) const SAMPLES: usize = 3;
@@ -186,8 +186,8 @@ impl CountSearch {
     }
 
     fn change_to(&mut self, count: usize, sample: &Sample, reason: String) -> Option<Plan> {
-        if !self.mappings.contains_key(&count) {
-            self.mappings.insert(count, Mapping::Auto.assign(&sample.graph, count, 0).ok()?);
+        if let Entry::Vacant(unknown) = self.mappings.entry(count) {
+            unknown.insert(Mapping::Auto.assign(&sample.graph, count, 0).ok()?);
         }
         (self.used, self.paces) = (Some(count), Vec::new());
         let moves = (0..).zip(&self.mappings[&count]).map(|(lp, &to)| Move { lp: LpId(lp), to }).collect();

@@ -104,6 +104,7 @@ pub(super) fn conclude(
         events_left: pending + totals.beyond_end.max(0) as u64,
         generated: totals.generated,
         time_reached: graph.scale.units(reached),
+        time_unit: graph.time_unit.clone(),
         wall_seconds: timing.wall.as_secs_f64(),
         setup_seconds: timing.setup.as_secs_f64(),
         cpu_seconds: timing.cpu.as_secs_f64(),
@@ -114,7 +115,7 @@ pub(super) fn conclude(
         ..RunResult::default()
     };
     let due = if outcome == Outcome::Drained { horizon } else { reached };
-    result.add_records(&mut ledgers(), graph, reached, due);
+    result.add_records(&mut ledgers(), graph, [reached, due], &settings.wanted_records);
     log::release_postponed(&mut ledgers(), due, prepared);
     if settings.engine == Engine::Parallel {
         result.hot_lps = HotLp::largest(graph, &|lp| runner.ledger(lp).events, &|lp| Some(runner.home(lp)));

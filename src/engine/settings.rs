@@ -82,6 +82,8 @@ pub struct Simulation {
     pub(crate) log: Option<LogRequest>,
     /// How many ranks of an MPI job share the machine's nodes equally.
     pub(crate) ranks: usize,
+    /// Recordings, each as `LP.NAME`, that the result is to list however many LPs use that name.
+    pub(crate) wanted_records: Vec<String>,
 }
 
 impl Default for Simulation {
@@ -107,6 +109,7 @@ impl Simulation {
             interrupt: None,
             observer: None,
             log: None,
+            wanted_records: Vec::new(),
             ranks: 1,
         }
     }

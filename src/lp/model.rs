@@ -128,6 +128,11 @@ impl<P: Process> Model<P> {
         self.graph.scale = scale;
     }
 
+    /// Names that unit, such as `"min"`, for summaries and charts.
+    pub fn name_time_unit(&mut self, name: impl Into<String>) {
+        self.graph.time_unit = Some(name.into());
+    }
+
     /// Leaves what LPs record before `time` out of the statistics, so that they describe the steady state.
     ///
     /// It changes no event. The points of a [time series](super::Context::plot) still cover the whole run, which helps

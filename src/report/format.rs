@@ -1,6 +1,7 @@
 //! Numbers and names as reports show them.
 
 pub(crate) use crate::input::one_line;
+use crate::result::RunResult;
 
 /// `1,234,567`.
 pub(crate) fn count(number: u64) -> String {
@@ -18,6 +19,11 @@ pub(crate) fn count(number: u64) -> String {
 /// `1 node`, `1,024 LPs`.
 pub(crate) fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
+/// A simulated time of `run`, with its unit if that has a name: `1,440 min`.
+pub(crate) fn simulated(time: f64, run: &RunResult) -> String {
+    run.time_unit.as_ref().map_or_else(|| number(time), |unit| format!("{} {}", number(time), one_line(unit)))
 }
 
 /// With `digits` significant digits, or all of its whole part: `0.0123`, `12.3`, `12,345`, `1.23e-7`.

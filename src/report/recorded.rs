@@ -1,10 +1,10 @@
 //! Records as a table, for both the terminal and the page.
 
 use super::{
-    format::{count, number, significant},
+    format::{count, number, significant, simulated},
     table::Table,
 };
-use crate::result::{Record, Recorded};
+use crate::result::{Record, RunResult};
 
 /// A heading, and how to get a record's cell under it.
 pub(super) type Column = (&'static str, fn(&Record) -> Option<String>);
@@ -35,8 +35,9 @@ pub(super) fn table(heading: &str, columns: &[Column], records: &[(&str, &Record
 }
 
 /// The words for the warm-up, to follow a phrase about the records.
-pub(super) fn warm_up(recorded: &Recorded) -> String {
-    if recorded.warm_up > 0.0 { format!(", after a warm-up of {}", number(recorded.warm_up)) } else { String::new() }
+pub(super) fn warm_up(result: &RunResult) -> String {
+    let warm_up = result.recorded.warm_up;
+    if warm_up > 0.0 { format!(", after a warm-up of {}", simulated(warm_up, result)) } else { String::new() }
 }
 
 fn figure(value: f64) -> String {

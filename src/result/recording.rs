@@ -20,13 +20,14 @@ struct Merged {
 
 impl RunResult {
     /// Adds what the LPs recorded in a run that got to `reached`, with the postponed observations that fall before
-    /// `due`. Their `ledgers` come in order of id, and keep what the nodes had pooled.
+    /// `due`. Their `ledgers` come in order of id, and keep what the nodes had pooled. Each `LP.NAME` that is `wanted`
+    /// is listed in any case.
     pub(crate) fn add_records(
         &mut self,
         ledgers: &mut dyn Iterator<Item = &Ledger>,
         graph: &Graph,
-        reached: Time,
-        due: Time,
+        [reached, due]: [Time; 2],
+        wanted: &[String],
     ) {
         let (duration, mut is_any_ahead) = (graph.scale.units(reached - graph.warmup), false);
         let mut by_name: BTreeMap<&str, Merged> = BTreeMap::new();
@@ -48,8 +49,13 @@ impl RunResult {
                     merged.rate += count(&data) as f64 / own_duration;
                 }
                 is_any_ahead |= own_reached > reached.max(graph.warmup);
-                if merged.lp_count <= MOST_LISTED {
+                let is_wanted = |path: &String| path.eq_ignore_ascii_case(&format!("{}.{name}", graph.name(ledger.id)));
+                if merged.lp_count <= MOST_LISTED || wanted.iter().any(is_wanted) {
                     let mut record = summarise(&data, 1, count(&data) as f64 / own_duration);
+                    if merged.lp_count > MOST_LISTED {
+                        // Its histogram is mixed with those of other LPs.
+                        record = Record { p50: None, p90: None, p95: None, p99: None, p999: None, ..record };
+                    }
                     if merged.lp_count <= MOST_PLOTTED {
                         record.points = points(&data, graph);
                     }
@@ -118,8 +124,8 @@ fn summarise(data: &Data, lp_count: usize, rate: f64) -> Record {
         kind: data.kind(),
         count: count(data),
         mean: moments.and_then(|moments| finite(moments.mean())),
-        min: quantile(0),
-        max: quantile(1000),
+        min: moments.map(|moments| moments.min),
+        max: moments.map(|moments| moments.max),
         p50: quantile(500),
         p90: quantile(900),
         p95: quantile(950),

@@ -75,6 +75,9 @@ pub struct RunResult {
     pub generated: u64,
     /// The end time, or the last event's time if drained; otherwise the time that every LP had reached.
     pub time_reached: f64,
+    /// The name of the unit of simulated time, if the model or its scenario gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
     /// From the start of building the model until the result was ready, on the real clock. A program that builds its
     /// own model has the time from handing that over.
     pub total_seconds: f64,

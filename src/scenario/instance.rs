@@ -180,7 +180,8 @@ impl Scenario {
     /// Builds the model afresh.
     pub(crate) fn build(&self) -> Result<Instance<'_>, Problem> {
         let began = Instant::now();
-        let (model, inputs) = self.ask_model(|setting| self.recipe.build(setting))?;
+        let (mut model, inputs) = self.ask_model(|setting| self.recipe.build(setting))?;
+        self.time_unit.iter().for_each(|name| model.name_time_unit(name));
         Ok(Instance {
             inputs,
             outputs: model.outputs().to_vec(),

@@ -94,6 +94,8 @@ pub(super) trait Runnable {
     /// Whether the scenario has a warm-up that the kind did not take up, so that only recordings heed it.
     fn ignores_warmup(&self) -> bool;
 
+    fn name_time_unit(&mut self, name: &str);
+
     /// With a `checkpoint`, the LPs that were built give way to those that it holds.
     fn begin(
         self: Box<Self>,
@@ -147,6 +149,10 @@ impl<P: Process> Runnable for Ready<P> {
 
     fn ignores_warmup(&self) -> bool {
         self.ignores_warmup
+    }
+
+    fn name_time_unit(&mut self, name: &str) {
+        self.built.model.name_time_unit(name);
     }
 
     fn begin(

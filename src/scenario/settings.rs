@@ -32,6 +32,7 @@ struct Top {
     end: Option<f64>,
     warmup: Option<f64>,
     resolution: f64,
+    time_unit: Option<String>,
     engine: Engine,
     limits: Limits,
 }
@@ -39,7 +40,16 @@ struct Top {
 impl Default for Top {
     fn default() -> Top {
         let Simulation { seed, engine, limits, .. } = Simulation::new();
-        Top { description: String::new(), seed, end: None, warmup: None, resolution: 1e-9, engine, limits }
+        Top {
+            description: String::new(),
+            seed,
+            end: None,
+            warmup: None,
+            resolution: 1e-9,
+            time_unit: None,
+            engine,
+            limits,
+        }
     }
 }
 
@@ -65,6 +75,7 @@ pub struct Scenario {
     /// The name in the saved result that it was read from, if that was of a virtual run.
     replayed: Option<String>,
     resolution: f64,
+    pub(super) time_unit: Option<String>,
     preset: Option<&'static str>,
     balance: Map<String, Value>,
 }
@@ -129,6 +140,7 @@ impl Scenario {
             recipe,
             document: Arc::new(document),
             resolution: top.resolution,
+            time_unit: top.time_unit.filter(|name| !name.trim().is_empty()),
             preset,
             balance,
             overrides: Vec::new(),
@@ -208,6 +220,9 @@ impl Scenario {
             all["warmup"] = json!(self.scale.units(warmup));
         }
         all["resolution"] = json!(self.resolution);
+        if let Some(name) = &self.time_unit {
+            all["time_unit"] = json!(name);
+        }
         all["engine"] = Value::Null;
         all["model"] = self.recipe.settings();
         for (key, value) in engine.as_object().into_iter().flatten() {
@@ -268,7 +283,7 @@ fn point_upwards(mut problem: Problem) -> Problem {
     let last = problem.0.key.as_ref().and_then(|key| key.rsplit_once('.')).map(|(_, last)| last);
     if problem.0.cause == "unknown key"
         && problem.0.line.is_some()
-        && let Some(key @ ("seed" | "end" | "warmup" | "resolution" | "engine" | "description")) = last
+        && let Some(key @ ("seed" | "end" | "warmup" | "resolution" | "time_unit" | "engine" | "description")) = last
     {
         problem.0.remedy = format!("move `{key}` to the top of the file, above the first table");
     }

@@ -45,8 +45,8 @@ pub(super) fn observe(
 fn on_one_thread(simulation: Simulation) -> Simulation {
     let mut machine = Machine::new().nodes(1).pin(false).work(Work::Skip);
     machine.stack_mib = simulation.machine.stack_mib;
-    let Simulation { seed, end, engine, limits, interrupt, observer, .. } = simulation;
-    Simulation { seed, end, engine, machine, limits, interrupt, observer, ..Simulation::new() }
+    let Simulation { seed, end, engine, limits, interrupt, observer, wanted_records, .. } = simulation;
+    Simulation { seed, end, engine, machine, limits, interrupt, observer, wanted_records, ..Simulation::new() }
 }
 
 /// The warning for the results that have a doubtful interval, if any has.

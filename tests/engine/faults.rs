@@ -48,7 +48,8 @@ fn a_zero_delay_cycle_across_nodes_gives_the_answer_and_names_its_link() {
     let model = || scripted(2, &INSTANT_PAIR, |cx| kick(200, cx), |left, cx| count_down(left, left % 10 / 9, cx));
     let (reference, run) = (sequential().run(model()).unwrap(), parallel(2).run(model()).unwrap());
     assert_eq!((run.result.events, &run.result.digest), (201, &reference.result.digest));
-    assert!(run.result.warnings[0].contains("from `a` (node 0) to `b` (node 1)"), "{:?}", run.result.warnings);
+    let warning = &run.result.warnings[0];
+    assert!(warning.starts_with("2 links") && warning.contains("`a` (node 0) and `b` (node 1)"), "{warning}");
     assert!(parallel(1).run(model()).unwrap().result.warnings.is_empty());
 }
 

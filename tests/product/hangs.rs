@@ -24,6 +24,9 @@ station = [
 ]
 "#;
 
+/// These put that hang off for long enough that a policy has had a sample.
+const LATER: &str = "--buffer 300 --set model.station.fork.limit=1000";
+
 /// Every LP may send to every other, and none says that it generates messages.
 const CROWD: &str =
     "end = 20\nmachine = { nodes = 3, flow = 'ipsc', buffer = 4 }\nmodel = { kind = 'phold', lps = 24 }";
@@ -52,9 +55,11 @@ fn flowed(text: &str) -> String {
 #[test]
 fn a_saved_virtual_run_replays_exactly() {
     let sandbox = sandbox();
+    let balanced =
+        format!("merge.toml {LATER} --balance auto --set machine.speeds=[0.7] --set machine.hop_latency=33.3us");
     for (arguments, outcome, moves) in [
         ("merge.toml --schedule-seed 4294967299", "hung", false),
-        ("merge.toml --balance auto --set machine.speeds=[0.7] --set machine.hop_latency=33.3us", "drained", true),
+        (&balanced, "drained", true),
         // The default policy gives up nodes here.
         ("phold-tight --end 150 --set model.lps=64", "end-time", true),
     ] {
@@ -132,11 +137,11 @@ fn a_hang_on_either_clock_shows_its_pools_filling_and_says_how_to_replay_one() {
 
 #[test]
 fn migration_is_advised_only_where_it_can_cure_the_hang() {
-    let advice = |scenario, flags| attempt(scenario, &words(flags)).json()["hang"]["advice"].to_string();
-    assert!(advice(MERGE, "--clock virtual").contains("--balance auto"));
-    run(MERGE, &words("--clock virtual --balance auto"));
+    let advice = |scenario, flags: &str| attempt(scenario, &words(flags)).json()["hang"]["advice"].to_string();
+    assert!(advice(MERGE, &format!("{LATER} --clock virtual")).contains("--balance auto"));
+    run(MERGE, &words(&format!("{LATER} --clock virtual --balance auto")));
     // One hang lies on a cycle, and the other comes before the policy has had a sample.
-    for (scenario, flags) in [(CROWD, "--clock virtual"), (MERGE, "--clock virtual --buffer 8")] {
+    for (scenario, flags) in [(CROWD, "--clock virtual"), (MERGE, "--clock virtual")] {
         let advice = advice(scenario, flags);
         assert!(advice.contains("--flow safe") && !advice.contains("auto"), "{advice}");
     }

@@ -16,6 +16,8 @@ use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 pub(crate) struct Outline {
     pub lps: usize,
     scale: Scale,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    time_unit: Option<String>,
     any_lookahead: Option<Time>,
     stoppers: BTreeMap<LpId, Time>,
     warmup: Time,
@@ -52,7 +54,15 @@ impl Graph {
                 SavedLink { from, to, lookahead, room: rooms.map(|rooms| rooms[index]) }
             }));
         (
-            Outline { lps, scale, any_lookahead, stoppers: self.stoppers.clone(), warmup, nodes },
+            Outline {
+                lps,
+                scale,
+                time_unit: self.time_unit.clone(),
+                any_lookahead,
+                stoppers: self.stoppers.clone(),
+                warmup,
+                nodes,
+            },
             Lists { names: (&self.names).into(), weights: (&self.weights).into(), links, homes },
         )
     }
@@ -62,7 +72,7 @@ impl Graph {
         let mut graph = Graph::default();
         Outline { lps: graph.lps, scale: graph.scale, any_lookahead: graph.any_lookahead, warmup: graph.warmup, .. } =
             outline;
-        graph.stoppers = outline.stoppers;
+        (graph.stoppers, graph.time_unit) = (outline.stoppers, outline.time_unit);
         graph.names = lists.names.into_owned();
         graph.weights = lists.weights.into_owned();
         for SavedLink { from, to, lookahead, room } in lists.links.into_owned() {

@@ -43,6 +43,7 @@ pub(crate) type Placement = Arc<dyn Fn(LpId, usize) -> usize + Send + Sync>;
 pub struct Graph {
     pub(crate) lps: usize,
     pub(crate) scale: Scale,
+    pub(crate) time_unit: Option<String>,
     /// Set when any LP may send to any other.
     pub(crate) any_lookahead: Option<Time>,
     pub(crate) placement: Option<Placement>,

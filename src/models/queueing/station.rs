@@ -37,8 +37,7 @@ pub(crate) struct Station {
     servers: Servers,
     /// When each job that is here departs. It is kept only if the station has a capacity.
     departures: BinaryHeap<Reverse<Time>>,
-    /// The response times of jobs that came during the warm-up and leave after it. A record that is made during the
-    /// warm-up would be left out, so these wait for its end.
+    /// Response times that are to be recorded once the warm-up is over. Only a checkpoint of version 0.2 has any.
     unrecorded: Vec<Time>,
     next_service: Time,
     visits: u64,
@@ -97,15 +96,6 @@ impl Station {
             self.departures.pop();
         }
         self.departures.len() as u64 >= capacity
-    }
-
-    #[inline]
-    fn leave_network(&mut self, job: Job, departs: Time, cx: &mut Context<'_, Job>) {
-        if !(self.tally.warmup..cx.end()).contains(&departs) {
-            return;
-        }
-        let response = departs - job.entered;
-        if cx.now() < self.tally.warmup { self.unrecorded.push(response) } else { cx.tally(RESPONSE, response) }
     }
 
     #[inline]
@@ -175,7 +165,7 @@ impl Process for Station {
         self.tally.visit(Visit { arrives: now, begins, departs, response }, cx.end());
         match next {
             Some(to) => self.send(to, departs - now, job, cx),
-            None => self.leave_network(job, departs, cx),
+            None => cx.tally_after(departs - now, RESPONSE, response),
         }
         self.draw_ahead(cx);
     }

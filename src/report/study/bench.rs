@@ -12,7 +12,7 @@ use std::fmt;
 const MOST_NODES: usize = 8;
 
 /// An LP with less than this share of the work is not worth naming.
-const HOT: f64 = 0.01;
+const HOT: f64 = 0.02;
 
 /// The tables that `nullcube bench` prints, followed by any warnings.
 impl fmt::Display for BenchResult {
@@ -121,7 +121,7 @@ fn headline(rows: &[&BenchRow]) -> Option<String> {
     Some(format!("At best, the whole run has {speedup} of {:.2}{mark}, on {nodes}.", row.total_speedup?))
 }
 
-/// Such as `hub (28%), lp7 (1.5%)`, unless no LP stands out.
+/// Such as `hub (28%), lp7 (2.5%)`, unless no LP stands out.
 pub(in crate::report) fn hot_lps(lps: &[HotLp]) -> Option<String> {
     let hot: Vec<String> = lps
         .iter()

@@ -10,7 +10,7 @@ pub(super) use balancing::policy;
 pub(super) use hang::{progress, schedules};
 
 use super::{
-    format::{count, counted, metric, number, one_line, percent, printable, seconds},
+    format::{count, counted, metric, number, one_line, percent, printable, seconds, simulated},
     study::bench::hot_lps,
     table::Table,
 };
@@ -49,7 +49,7 @@ pub fn summary(result: &RunResult) -> String {
 }
 
 fn headline(result: &RunResult) -> String {
-    let time = number(result.time_reached);
+    let time = simulated(result.time_reached, result);
     let ending = match result.outcome {
         Outcome::Stopped => format!("was stopped by the model at time {time}"),
         Outcome::Paused => format!("paused at time {time}"),

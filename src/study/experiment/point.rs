@@ -57,6 +57,9 @@ impl Point {
             scenario.simulation.machine.mapping = Mapping::Explicit(lists.clone());
         }
 
+        let lp_records = design.responses.iter().filter_map(|response| response.lp_record());
+        scenario.simulation.wanted_records = lp_records.map(str::to_owned).collect();
+
         let instance = scenario.build()?;
         let data = instance.inputs.iter().filter(|&path| Some(path) != source.as_ref()).cloned().collect();
         let warnings = instance.forewarnings();

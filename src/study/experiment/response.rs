@@ -67,6 +67,12 @@ impl Response {
         !OF_THE_MODEL.iter().any(|key| self.starts_with(key))
     }
 
+    /// The `LP.NAME` of the recording that it names, if that is one LP's own.
+    pub fn lp_record(&self) -> Option<&str> {
+        let (start, rest) = self.path.split_at_checked("recorded.lps.".len())?;
+        Some(rest.rsplit_once('.')?.0).filter(|_| start.eq_ignore_ascii_case("recorded.lps."))
+    }
+
     /// Whether it is a real time even on the virtual clock.
     pub fn is_of_real_computer(&self) -> bool {
         ["setup_seconds", "total_seconds", "cpu_seconds"].iter().any(|key| self.starts_with(key))

@@ -1,6 +1,6 @@
 //! A pause at some time gives the figures of an end at that time, and saving changes none, in every bundled model.
 
-use super::words;
+use super::{network, words};
 use crate::common::Sandbox;
 use serde_json::Value;
 
@@ -87,4 +87,11 @@ fn circuit() {
 #[test]
 fn phold() {
     assert_pauses_are_ends("phold-small", "--set end=20 --set model.lps=6 --set model.events_per_lp=2", &[3.0, 10.0]);
+}
+
+#[test]
+fn queueing() {
+    let stations = "{ name = 'oven', servers = 9, arrivals = { dist = 'exponential', mean = 1 }, service = 7, \
+                    route = { rack = 0.5 } }, { name = 'rack', service = { dist = 'exponential', mean = 1.8 } }";
+    assert_pauses_are_ends(&network("end = 200\nwarmup = 20", stations), "", &[10.0, 23.0, 60.5, 150.0]);
 }

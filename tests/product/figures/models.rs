@@ -60,6 +60,36 @@ fn a_pause_counts_no_job_that_has_yet_to_leave() {
 }
 
 #[test]
+fn a_response_is_recorded_when_the_job_leaves() {
+    let lathe = run(&network("", "{ name = 'lathe', arrivals = 1, limit = 100, service = 10 }"), &[]);
+    assert_near(&lathe["recorded"]["all"]["response"]["rate"], 100.0 / 1001.0, 1e-12);
+    // All hundred jobs arrive within the warm-up, and half of them leave after it.
+    let batch = run(&network("", "{ name = 'q', initial = 100, service = 1 }"), &words("--set model.warmup=50.5"));
+    assert!(batch["recorded"]["all"]["response"]["count"] == 50 && !warns(&batch, "warm-up"), "{batch}");
+}
+
+#[test]
+fn a_deviation_keeps_its_digits_far_from_zero() {
+    let service = "{ dist = 'empirical', values = [1e9, 1000000000.001] }";
+    let far = network("", &format!("{{ name = 'q', servers = 1e9, arrivals = 1, limit = 5e4, service = {service} }}"));
+    assert_near(&run(&far, &words("--engine sequential"))["recorded"]["all"]["response"]["sd"], 0.0005, 1e-6);
+}
+
+#[test]
+fn the_unit_of_time_is_named_in_the_summary_and_on_the_page() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "q.toml",
+        network("time_unit = 'min'\nwarmup = 5\nend = 60", "{ name = 'q', arrivals = 1, service = 0.5 }"),
+    );
+    let summary = sandbox.nullcube(&words("run q.toml --json q.json")).ok().stdout;
+    assert!(summary.contains("the end time, 60 min") && summary.contains("a warm-up of 5 min"), "{summary}");
+    let page = sandbox.nullcube(&words("report q.json --html -")).ok().stdout;
+    assert!(page.contains("60 min") && page.contains("A rate is per min."), "{page}");
+    assert!(sandbox.nullcube(&words("run q.json")).ok().stdout.contains("60 min"));
+}
+
+#[test]
 fn a_queue_that_is_too_long_to_remember_is_warned_of_at_a_pause() {
     let flood =
         network("end = 1e9\nengine = 'sequential'", "{ name = 'q', arrivals = 0, limit = 530000, service = 1 }");
@@ -77,7 +107,8 @@ fn the_scenarios_warm_up_is_the_models_too() {
         "kind = 'trunks', topology = 'wire.gml', trunks = 2, erlangs = 1",
         "kind = 'load-sharing', config = 'slow.cfg'",
     ] {
-        let run = |flags: &str| sandbox.run(&format!("end = 100\nmodel = {{ {model} }}"), &words(flags));
+        let run =
+            |flags: &str| sandbox.run(&format!("end = 100\nmachine.nodes = 1\nmodel = {{ {model} }}"), &words(flags));
         let (own, top, both) =
             (run("--set model.warmup=50"), run("--set warmup=50"), run("--set warmup=50 --set model.warmup=9"));
         for key in ["model", "recorded"] {

@@ -128,3 +128,13 @@ fn a_dry_run_starts_no_thread() {
     let ran = crate::common::Ran::from(command.current_dir(sandbox.path("")).output().unwrap());
     assert!(ran.ok().stdout.contains("all valid"));
 }
+
+#[test]
+fn a_response_can_name_an_lp_that_a_result_does_not_list() {
+    let stations = (0..1100).map(|number| format!("{{ name = 's{number}', initial = 3, service = 2 }},"));
+    let design =
+        "replications = 2\nresponses = ['recorded.lps.s1050.response.count', 'recorded.lps.S1050.response.max']";
+    let means = experiment(&network("", &String::from_iter(stations)), design)["points"][0]["means"].take();
+    assert_eq!(means["recorded.lps.s1050.response.count"]["mean"], 3.0);
+    assert_eq!(means["recorded.lps.S1050.response.max"]["mean"], 6.0);
+}

@@ -46,7 +46,7 @@ impl Page for RunResult {
             (page::notices(Tone::Warning, summary::schedules(self).iter().map(String::as_str)))
             (hang::section(self))
             (page::section("The model's results", standing, values(&self.model, rounded)))
-            (recorded::sections(&self.recorded, standing))
+            (recorded::sections(self, standing))
             h2.part { "How the engine ran" }
             p.about { (if self.times() == Times::Virtual { ABOUT_VIRTUAL_ENGINE } else { ABOUT_ENGINE }) }
             (headline(self))
@@ -101,7 +101,7 @@ fn headline(result: &RunResult) -> Markup {
         (timed("wall-clock time"), format::seconds(result.wall_seconds)),
         ("events".to_owned(), format::count(result.events)),
         (timed("events per second"), format::metric(result.events_per_second())),
-        ("simulated time".to_owned(), format::number(result.time_reached)),
+        ("simulated time".to_owned(), format::simulated(result.time_reached, result)),
     ];
     if result.total_seconds > 0.0 {
         figures.insert(0, ("the whole run, in real time".to_owned(), format::seconds(result.total_seconds)));

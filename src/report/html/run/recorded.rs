@@ -9,7 +9,7 @@ use crate::{
         },
         recorded::{self, COUNT, Column, KIND, LPS, MAX, MEAN, MIN, P50, P90, P95, P99, RATE, SD},
     },
-    result::{Record, RecordKind, RecordPoint, Recorded},
+    result::{Record, RecordKind, RecordPoint, RunResult},
 };
 use maud::{Markup, html};
 
@@ -23,11 +23,13 @@ const HEIGHT: f64 = 150.0;
 /// A record, with its name or that of its LP.
 type Labelled<'a> = (&'a str, &'a Record);
 
-pub(super) fn sections(recorded: &Recorded, standing: &str) -> Markup {
+pub(super) fn sections(result: &RunResult, standing: &str) -> Markup {
+    let recorded = &result.recorded;
     let all: Vec<Labelled> = recorded.all.iter().map(|(name, record)| (name.as_str(), record)).collect();
     let about = format!(
-        "The figures are merged over the LPs{}. A rate is per unit of simulated time. {standing}",
-        recorded::warm_up(recorded)
+        "The figures are merged over the LPs{}. A rate is per {}. {standing}",
+        recorded::warm_up(result),
+        result.time_unit.as_deref().unwrap_or("unit of simulated time")
     );
     let columns = [KIND, COUNT, MEAN, SD, MIN, P50, P90, P95, P99, MAX, RATE, LPS];
     let (mut plotted, mut counters): (Vec<Labelled>, _) =
@@ -38,7 +40,7 @@ pub(super) fn sections(recorded: &Recorded, standing: &str) -> Markup {
         (page::section("What the LPs recorded", &about, table("name", &columns, &all, MOST_NAMES)))
         // A counter's card has no picture, and would be mostly blank beside one that has.
         @for cards in [plotted, counters] {
-            div.pair { @for (name, record) in cards { (card(name, record, recorded)) } }
+            div.pair { @for (name, record) in cards { (card(name, record, result)) } }
         }
     }
 }
@@ -49,7 +51,8 @@ fn table(heading: &str, columns: &[Column], records: &[Labelled], most: usize) -
 }
 
 /// One name's picture, and its figures for each LP. A counter that only one LP used has neither.
-fn card(name: &str, merged: &Record, recorded: &Recorded) -> Markup {
+fn card(name: &str, merged: &Record, result: &RunResult) -> Markup {
+    let recorded = &result.recorded;
     let mut lps: Vec<Labelled> =
         recorded.lps.iter().filter_map(|(lp, records)| Some((lp.as_str(), records.get(name)?))).collect();
     lps.sort_by_key(|&(lp, _)| (lp.trim_end_matches(|letter: char| letter.is_ascii_digit()), lp.len(), lp));
@@ -58,7 +61,7 @@ fn card(name: &str, merged: &Record, recorded: &Recorded) -> Markup {
         RecordKind::Counter => (total.as_str(), html! {}),
         RecordKind::Tally => ("A tally: how many observations were at or below each value.", shares(name, merged)),
         RecordKind::Level => ("A level: for how long it was at or below each value.", shares(name, merged)),
-        RecordKind::Series => ("A time series.", over_time(name, merged, &lps, recorded.warm_up)),
+        RecordKind::Series => ("A time series.", over_time(name, merged, &lps, result)),
     };
     let body = html! {
         (picture)
@@ -105,7 +108,8 @@ fn shares(name: &str, record: &Record) -> Markup {
 }
 
 /// The range of each interval as a band, and the mean of each LP if all have points, or else the mean over them.
-fn over_time(name: &str, merged: &Record, lps: &[Labelled], warm_up: f64) -> Markup {
+fn over_time(name: &str, merged: &Record, lps: &[Labelled], result: &RunResult) -> Markup {
+    let warm_up = result.recorded.warm_up;
     let curve = |record: &Record, value: fn(&RecordPoint) -> f64| -> Vec<Xy> {
         record.points.iter().take(MOST_POINTS).map(|point| (point.time, value(point))).collect()
     };
@@ -141,5 +145,6 @@ fn over_time(name: &str, merged: &Record, lps: &[Labelled], warm_up: f64) -> Mar
             (plot.hover(point.time, next.time, &title))
         }
     };
-    html! { (legend(keys)) (plot.draw("simulated time", &page::clip(name, 60), marks)) }
+    let unit = result.time_unit.as_ref().map(|name| format!(" ({})", page::clip(name, 20))).unwrap_or_default();
+    html! { (legend(keys)) (plot.draw(&format!("simulated time{unit}"), &page::clip(name, 60), marks)) }
 }
