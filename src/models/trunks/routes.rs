@@ -141,7 +141,7 @@ impl Routes {
 /// Links shared with the path to avoid, then the metric, then the other measure.
 type Cost = [u64; 3];
 
-/// Dijkstra's search. It keeps its tables between searches, and the tree, which `petgraph`'s does not give.
+/// Dijkstra's search. It keeps its tables between searches, and the tree of the latest.
 struct Search {
     /// By switch: each neighbour, and the link to it.
     neighbours: Vec<Vec<(usize, u16)>>,
