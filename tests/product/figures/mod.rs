@@ -2,6 +2,7 @@
 
 mod cut_short;
 mod models;
+mod nodes;
 mod studies;
 
 use serde_json::Value;
