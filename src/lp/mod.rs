@@ -46,7 +46,7 @@ pub use time::{Scale, Time};
 pub use typed::Carries;
 pub use typed::TypedProcess;
 
-pub(crate) use codec::{CheckedEncoder, Codec, CodecError, Decoder, Lists, Outline, Unsavable};
+pub(crate) use codec::{CheckedEncoder, Codec, CodecError, Decoder, Lists, Outline, Unsavable, decode};
 pub(crate) use effects::{Effects, Totals, should_purge};
 pub(crate) use event::{Event, Key, Serial, Stamp};
 pub(crate) use fault::{Fault, FaultKind};

@@ -4,7 +4,10 @@
 //! the CRC-32 of all tags, lengths and contents so far. Numbers are little-endian. Batches of LPs and events are laid out
 //! by `lp::codec`, and all other frames but the version hold MessagePack with named fields.
 
-use crate::input::{CHECKPOINT_SIGNATURE, Problem};
+use crate::{
+    input::{CHECKPOINT_SIGNATURE, Problem},
+    lp::decode,
+};
 use crc32fast::Hasher;
 use serde::{Serialize, de::DeserializeOwned};
 use std::{
@@ -144,13 +147,13 @@ impl<'a> FrameReader<'a> {
     }
 
     pub fn value<T: DeserializeOwned>(&mut self, tag: Tag) -> Result<T, Problem> {
-        rmp_serde::from_slice(self.expect(tag)?).map_err(damaged)
+        decode(self.expect(tag)?).map_err(damaged)
     }
 
     pub fn list<T: DeserializeOwned>(&mut self, tag: Tag) -> Result<Vec<T>, Problem> {
         let mut items = Vec::new();
         while let Some(piece) = self.next(tag)? {
-            items.append(&mut rmp_serde::from_slice(piece).map_err(damaged)?);
+            items.append(&mut decode(piece).map_err(damaged)?);
         }
         Ok(items)
     }

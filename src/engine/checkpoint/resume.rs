@@ -13,7 +13,7 @@ use crate::{
     },
     host::Stopwatch,
     input::Problem,
-    lp::{Codec, Decoder, Event, Graph, Lists, LoggedEvent, Placement, Process, Resident, Time},
+    lp::{Codec, Decoder, Event, Graph, Lists, LoggedEvent, Placement, Process, Resident, Time, decode},
 };
 use serde::{Serialize, de::DeserializeOwned};
 use std::{
@@ -110,7 +110,7 @@ impl<'a> Checkpoint<'a> {
     /// Takes the MessagePack that [`Session::save_with`] was given. A file of [`Session::save`] has none.
     pub fn take_attachment<T: DeserializeOwned>(&mut self) -> Result<Option<T>, Problem> {
         let bytes = Some(std::mem::take(&mut self.attachment)).filter(|bytes| !bytes.is_empty());
-        let attachment = bytes.map(|bytes| rmp_serde::from_slice(&bytes)).transpose();
+        let attachment = bytes.map(|bytes| decode(&bytes)).transpose();
         attachment.map_err(|error| in_file(damaged(error), &self.name))
     }
 
@@ -203,7 +203,7 @@ impl<'a> Checkpoint<'a> {
         let shape = frames.expect(Tag::End)?;
         body.check(header).map_err(damaged)?;
         if !shape.is_empty() {
-            let shape: Vec<_> = rmp_serde::from_slice(shape).map_err(damaged)?;
+            let shape: Vec<_> = decode(shape).map_err(damaged)?;
             codec.check_shape(&body.residents, &body.events, &shape).map_err(|cause| header.misfit("", &cause))?;
         }
         Ok(body)

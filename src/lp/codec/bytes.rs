@@ -1,6 +1,6 @@
 //! The pieces of which encoded data is made: little-endian numbers, blocks of bytes, and MessagePack values.
 
-use super::misfit;
+use super::decode;
 use serde::{Serialize, de::DeserializeOwned};
 
 /// Why something could not be encoded or decoded, as a lower-case clause.
@@ -58,13 +58,6 @@ pub(super) fn put_value<T: Serialize>(value: &T, output: &mut Vec<u8>) -> Result
 #[inline]
 pub(super) fn take_value<T: DeserializeOwned>(input: &mut &[u8]) -> Result<T, CodecError> {
     decode(take_block(input)?)
-}
-
-/// Reads the contents of a block that [`put_value`] wrote.
-#[inline]
-pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, CodecError> {
-    rmp_serde::from_slice(bytes)
-        .map_err(|error| misfit::explain(&error, bytes, |start| rmp_serde::from_slice::<T>(start).err()))
 }
 
 /// The two in one, without a second copy of the larger.

@@ -16,7 +16,7 @@ use serde::{
 use std::{collections::HashMap, ptr};
 
 /// How many structs, tuples, lists and maps may lie inside each other. The MessagePack reader takes no more.
-const MAX_LEVELS: u16 = 1023;
+pub(super) const MAX_LEVELS: u16 = 1023;
 /// The same for wrappers of one value, such as `Some`. That reader does not count them, but they use the stack too.
 const MAX_WRAPPERS: u16 = 3 * MAX_LEVELS;
 

@@ -10,8 +10,8 @@ mod crossing;
 mod fingerprint;
 mod graph;
 mod layout;
-mod misfit;
 mod name;
+mod reader;
 mod shape;
 mod shared;
 #[cfg(test)]
@@ -20,6 +20,7 @@ mod tests;
 pub(crate) use bytes::CodecError;
 pub(crate) use checked::{CheckedEncoder, Unsavable};
 pub(crate) use graph::{Lists, Outline};
+pub(crate) use reader::decode;
 use shape::SavedField;
 pub use shared::Shared;
 

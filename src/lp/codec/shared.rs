@@ -4,7 +4,8 @@
 //! it. A [`Shared`] is then written as its number in the table, and its contents travel beside the batch.
 
 use super::{
-    bytes::{CodecError, decode, join, put_value, take_block, take_u32},
+    bytes::{CodecError, join, put_value, take_block, take_u32},
+    decode,
     fingerprint::SHARED,
 };
 use serde::{
@@ -100,7 +101,7 @@ enum Entry {
     Encoded(Vec<u8>),
     Decoding,
     Decoded(AnyData),
-    /// The cause is kept, since the search for the faulty field asks again and again.
+    /// An untagged enum may ask again, and must get the same cause.
     Unreadable(String),
 }
 

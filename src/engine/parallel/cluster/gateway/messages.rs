@@ -1,6 +1,7 @@
 //! Sending and receiving values, in place of bytes.
 
 use super::{Failed, Gateway, Recipient, router::broken};
+use crate::lp::decode;
 use serde::{Serialize, de::DeserializeOwned};
 
 impl Gateway {
@@ -16,8 +17,7 @@ impl Gateway {
     }
 
     pub fn read<T: DeserializeOwned>(&self, bytes: &[u8]) -> Result<T, Failed> {
-        rmp_serde::from_slice(bytes)
-            .map_err(|error| self.fail(broken(format!("cannot read another rank's message: {error}"))))
+        decode(bytes).map_err(|error| self.fail(broken(format!("cannot read another rank's message: {error}"))))
     }
 
     /// Waits for the next direct message from `rank`.
