@@ -23,6 +23,7 @@ Routes = dict[int, dict[int, float]]
 MPIRUN = Path(__file__).parent / "mpirun-isolated.sh"
 MISSED: list[str] = []
 SHAPES = ["torus-small", "torus-large", "groups", "groups-link-all", "hub", "grid", "feed-forward", "closed"]
+SHAPES += ["mesh-large", "mesh-records", "mesh-heap", "scale-free", "neurons", "epidemic"]
 PHOLD = ["phold-small", "phold-large", "phold-remote", "phold-tight"]
 
 
@@ -33,10 +34,13 @@ class Nullcube:
         self.path: str = arguments.nullcube
         self.shapes: str | None = arguments.shapes
         self.baseline: str | None = arguments.baseline
+        self.baseline_shapes: str | None = arguments.baseline_shapes
         self.runs: int = arguments.runs
         self.scenarios: Sequence[str] = arguments.scenario
 
     def command(self, case: Sequence[str]) -> list[str]:
+        if case[0] == "baseline:" and case[1].startswith("shape:") and self.baseline_shapes:
+            return [self.baseline_shapes, *self.command(case[1:])[1:]]
         if case[0] == "baseline:" and self.baseline:
             return [self.baseline, "run", *case[1:], "--json", "-"]
         if case[0] == "mpi:":
@@ -50,7 +54,7 @@ class Nullcube:
         return [self.shapes, case[0].removeprefix("shape:"), "--steps", "1", *case[1:]]
 
     def call(self, case: Sequence[str]) -> Result:
-        """The case's JSON result, with its peak memory added as `peak_mb`, and its time from start to exit as `total`."""
+        """The case's JSON result, with `peak_mb`, `cpu`, the `whole` call's time, and the `total` from start to exit."""
         command, began = self.command(case), time.monotonic()
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
             assert process.stdout is not None
@@ -59,7 +63,10 @@ class Nullcube:
         if status != 0:
             raise SystemExit(f"failed; run it to see why: {' '.join(command)}")
         result: Result = json.loads(output)
-        return result | {"peak_mb": usage.ru_maxrss * 1024 / 1e6, "total": time.monotonic() - began}
+        used = {"peak_mb": usage.ru_maxrss * 1024 / 1e6, "cpu": usage.ru_utime + usage.ru_stime}
+        # A shape's whole call leaves out the building of its model, which is the user's own code.
+        whole = result.get("call_seconds", result.get("total_seconds"))
+        return result | used | {"whole": whole, "total": time.monotonic() - began}
 
     def interleaved(self, cases: Sequence[Sequence[str]]) -> list[list[Result]]:
         """Each case's runs. They take turns, so that a noisy spell hits all alike."""
@@ -88,18 +95,26 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print("| " + " | ".join(row) + " |", flush=True)
 
 
+def ratio(runs: Iterable[Result], others: Iterable[Result], key: str = "wall_seconds") -> float:
+    """The median over the rounds, whose two runs have met the host in much the same state."""
+    return float(median(one[key] / other[key] for one, other in zip(runs, others, strict=True)))
+
+
 def speedups(nullcube: Nullcube, cases: Iterable[Sequence[str]]) -> None:
     rows, slow = [], []
     for case in cases:
-        variants = [["--engine", "sequential"], ["--nodes", "1"], ["--nodes", "2"], []]
-        results = nullcube.interleaved([[*case, *variant] for variant in variants])
-        require_one_digest(results)
-        rates = [middle(runs, "events") / middle(runs) / 1e6 for runs in results]
+        # The reference engine is far slower on most models, and one run of it shows that.
+        first = nullcube.call([*case, "--engine", "sequential"])
+        one, two, default = nullcube.interleaved([[*case, "--nodes", "1"], [*case, "--nodes", "2"], case])
+        require_one_digest([[first], one, two, default])
+        rates = [middle(runs, "events") / middle(runs) / 1e6 for runs in [[first], one, two]]
+        beats_one = max(1, rates[0] / rates[1])
+        gains = [ratio(one, two) / beats_one, *(ratio(one, runs, "whole") / beats_one for runs in [two, default])]
         name = " ".join(case).removeprefix("shape:")
-        rows.append([f"`{name}`", *(f"{rate:.3g}" for rate in rates), f"{rates[2] / max(rates[:2]):.2f}"])
-        slow += [name] if middle(results[1]) >= 0.3 and rates[1] > 1.2 * rates[3] else []
-    table(["Scenario", "Reference", "1 node", "2 nodes", "No flags", "Speedup"], rows)
-    require(not slow, f"with no flags, {slow} take over 1.2 times their time on one node")
+        rows.append([f"`{name}`", *(f"{rate:.3g}" for rate in rates), *(f"{gain:.2f}" for gain in gains)])
+        slow += [name] if middle(one, "whole") >= 0.3 and ratio(default, one, "whole") > 1.1 else []
+    table(["Model", "Reference", "1 node", "2 nodes", "Speedup", "Whole call", "With no flags"], rows)
+    require(not slow, f"with no flags, {slow} take over 1.1 times their time on one node")
 
 
 def phold(nullcube: Nullcube) -> None:
@@ -119,13 +134,66 @@ def shapes(nullcube: Nullcube) -> None:
 def baseline(nullcube: Nullcube) -> None:
     if nullcube.baseline is None:
         return print("Give --baseline to compare with another build.")
-    rows = []
-    for case in ([name, "--nodes", count] for name in PHOLD for count in "12"):
+    rows, names = [], PHOLD + [f"shape:{name}" for name in SHAPES[:8] if nullcube.baseline_shapes]
+    for case in ([name, "--nodes", count] for name in names for count in "12"):
         now, before = nullcube.interleaved([case, ["baseline:", *case]])
         require_one_digest([now, before])
-        ratio = median(one["wall_seconds"] / other["wall_seconds"] for one, other in zip(now, before, strict=True))
-        rows.append([f"`{' '.join(case)}`", f"{ratio:.2f}"])
+        rows.append([f"`{' '.join(case)}`", f"{ratio(now, before):.2f}"])
     table(["Scenario", "Time against the baseline"], rows)
+
+
+def bookkeeping(nullcube: Nullcube) -> None:
+    """What a study adds to the bare events, against the same run without it."""
+    one, large, rows = ["--nodes", "1"], ["phold-large", "--end", "8"], []
+    small = ["phold-small", "--end", "500", *one]
+    cases = [
+        ("Three records, 4,096 LPs", ["shape:mesh-records", *one], ["shape:mesh", *one], "whole", 2),
+        ("Three records, 160,000 LPs", ["shape:mesh-large-records", *one], ["shape:mesh-large", *one], "whole", 2),
+        ("A timer reset", ["shape:mesh-timers", *one], ["shape:mesh", *one], "whole", 1.4),
+        ("The event log, in processor time", [*small, "--events", os.devnull], small, "cpu", 3),
+        ("Two replications", [*large, "--replications", "2"], [*large, *one], "total", 1.5),
+    ]
+    for name, case, bare, key, most in cases:
+        runs, bare_runs = nullcube.interleaved([case, bare])
+        rows.append([name, *(f"{ratio(runs, bare_runs, measure):.2f}" for measure in [key, "peak_mb"])])
+        require(ratio(runs, bare_runs, key) <= most, f"{name} takes over {most} times the bare run's time")
+    table(["Against the bare run", "Time", "Memory"], rows)
+
+
+def set_up(nullcube: Nullcube) -> None:
+    """A scale-free graph of a million LPs and eight million links."""
+    rows = []
+    flags = [["--nodes", "1"], []]
+    for name, runs in zip(["1 node", "No flags"], nullcube.interleaved([["shape:scale-free-large", *f] for f in flags])):
+        outside = median(run["whole"] - run["wall_seconds"] for run in runs)
+        seconds = [middle(runs, "build_seconds"), middle(runs), outside]
+        rows.append([name, *(f"{time:.2f}" for time in seconds), f"{middle(runs, 'peak_mb'):.0f}"])
+        require(outside <= seconds[0] and middle(runs, "peak_mb") < 800, f"{name}: the set-up is too slow or large")
+    table(["A million LPs", "Seconds to build", "To simulate", "All else", "Peak MB"], rows)
+
+
+def jumps(nullcube: Nullcube) -> None:
+    """An epidemic, mapped so that links without lookahead cross between the nodes."""
+    sizes = [2500, 10_000]
+    results = nullcube.interleaved([[f"shape:epidemic-{lps}", "--nodes", "2", "--mapping", "block"] for lps in sizes])
+    costs = [middle(runs) / middle(runs, "jumps") * 1e6 for runs in results]
+    table(["LPs", "Microseconds per jump"], [[f"{lps:,}", f"{cost:.1f}"] for lps, cost in zip(sizes, costs)])
+    require(costs[1] < 1.5 * costs[0], "the cost of a jump grows with the model")
+
+
+def many_cores(nullcube: Nullcube) -> None:
+    """The default policy on virtual cores, against the best count that is a power of two. These times are virtual."""
+    rows, sizes = [], [8, 64]
+    for name in SHAPES:
+        on = partial(lambda name, cores, *flags: [f"shape:{name}", "--virtual-cores", str(cores), *flags], name)
+        fixed = {2**bits: nullcube.call(on(64, "--nodes", str(2**bits)))["wall_seconds"] for bits in range(7)}
+        row = [f"`{name}`"]
+        for cores in sizes:
+            best = min((count for count in fixed if count <= cores), key=lambda count: fixed[count])
+            share = fixed[best] / nullcube.call(on(cores))["wall_seconds"]
+            row += [str(best), f"{fixed[best]:.3f}", f"{share:.2f}"]
+        rows.append(row)
+    table(["Shape", *(f"{what} of {n}" for n in sizes for what in ["Best", "Seconds", "Default's share"])], rows)
 
 
 def nodes(nullcube: Nullcube) -> None:
@@ -260,8 +328,10 @@ def memory(nullcube: Nullcube) -> None:
         "The same with ten million resets": ["shape:time-outs"],
     }
     results = {name: nullcube.call([*case, "--nodes", "2"]) for name, case in cases.items()}
+    for name, shape in {"500 bursts among 48 nodes": "bursts-short", "5,000 bursts": "bursts"}.items():
+        results[name] = nullcube.call([f"shape:{shape}", "--nodes", "48"])
     rows = [[name, f"{run['peak_mb']:.1f}", f"{run['wall_seconds']:.2f}"] for name, run in results.items()]
-    table(["On 2 nodes", "Peak MB", "Seconds"], rows)
+    table(["Run", "Peak MB", "Seconds"], rows)
 
 
 def network(routes: Routes, closed: bool, heavy: range) -> str:
@@ -356,6 +426,10 @@ PARTS: dict[str, Callable[[Nullcube], None]] = {
         models,
         shapes,
         baseline,
+        bookkeeping,
+        set_up,
+        jumps,
+        many_cores,
         nodes,
         depth,
         sharing,
@@ -377,6 +451,7 @@ def main() -> None:
     parser.add_argument("--nullcube", default="target/release/nullcube", help="a release build")
     parser.add_argument("--shapes", help="a release build of benches/shapes; by default Cargo makes one")
     parser.add_argument("--baseline", help="another release build, for the part `baseline`")
+    parser.add_argument("--baseline-shapes", help="that build's benches/shapes")
     parser.add_argument("--runs", type=int, default=5, help="runs of each command, of which the median counts")
     parser.add_argument("--scenario", action="append", default=[], help="a further scenario for the part `models`")
     arguments = parser.parse_args()

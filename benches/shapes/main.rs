@@ -2,8 +2,10 @@
 //!
 //! `shapes [NAME] [--predict N,N]` measures the speedup of one shape or of all, from the call to the result. With other
 //! flags it makes one run, and prints its result as JSON, with the further keys `build_seconds` and `call_seconds`:
-//! `shapes NAME --steps N [--nodes N] [--engine sequential] [--balance auto] [--mapping block|round-robin]`.
+//! `shapes NAME --steps N [--nodes N] [--engine sequential] [--balance auto] [--mapping block|round-robin]
+//! [--virtual-cores N]`.
 
+mod bursts;
 mod drift;
 mod epidemic;
 mod grid;
@@ -15,7 +17,9 @@ mod tokens;
 mod torus;
 
 use mesh::Duty;
-use nullcube::{Bench, Engine, Error, Machine, Mapping, Model, Process, Simulation, Time, balance::Auto, serde_json};
+use nullcube::{
+    Bench, Clock, Engine, Error, Machine, Mapping, Model, Process, Simulation, Time, balance::Auto, serde_json,
+};
 use std::time::Instant;
 
 /// One unit of simulated time, which is the usual lookahead.
@@ -71,6 +75,9 @@ fn one_run(flags: &[String]) -> Task {
     for pair in flags.chunks(2) {
         match pair.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["--nodes", count] => machine = machine.nodes(count.parse().expect("--nodes takes a number")),
+            ["--virtual-cores", count] => {
+                machine = machine.clock(Clock::Virtual).cores(0..count.parse().expect("--virtual-cores takes a number"))
+            }
             ["--steps", count] => steps = count.parse().expect("--steps takes a number"),
             ["--mapping", "block"] => machine = machine.mapping(Mapping::Block),
             ["--mapping", "round-robin"] => machine = machine.mapping(Mapping::RoundRobin),
@@ -96,6 +103,10 @@ fn perform(name: &str, task: &Task) -> Result<(), Error> {
         "scale-free-large" => task.on(name, 20, || scale_free::model(1_000_000)),
         "neurons" => task.on(name, 200, || neurons::model(10_000)),
         "epidemic" => task.on(name, 60, || epidemic::model(25_000)),
+        "epidemic-2500" => task.on(name, 60, || epidemic::model(625)),
+        "epidemic-10000" => task.on(name, 60, || epidemic::model(2500)),
+        "bursts-short" => task.on(name, 500, || bursts::model(48)),
+        "bursts" => task.on(name, 5000, || bursts::model(48)),
         "groups" => task.on(name, 300, || tokens::groups(false)),
         "groups-link-all" => task.on(name, 300, || tokens::groups(true)),
         "hub" => task.on(name, 3000, tokens::hub),

@@ -1,6 +1,6 @@
 //! `nullcube tasks`.
 
-use super::{Exit, output::OutputFlags};
+use super::{Exit, console, output::OutputFlags};
 use crate::{
     input::{Problem, text},
     models::load_sharing::{Analysis, Window, read_records},
@@ -53,8 +53,11 @@ impl Tasks {
         let mut analysis = Analysis::new(window);
         read_records(&text::read(&file)?, |record| analysis.add(record))
             .map_err(|problem| problem.in_file(file.display().to_string()))?;
-        let results = analysis.results();
-        outputs.write("--json", || report::indented(&json!({ "kind": "tasks", "format": FORMAT, "model": results })));
+        let (results, warnings) = (analysis.results(), analysis.warnings());
+        warnings.iter().for_each(|warning| console::warn(format_args!("{warning}")));
+        outputs.write("--json", || {
+            report::indented(&json!({ "kind": "tasks", "format": FORMAT, "model": results, "warnings": warnings }))
+        });
         Ok(outputs.finish(&report::model_summary(&results).unwrap_or_default(), Exit::Done))
     }
 }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     host::{self, Stopwatch, Work, cores},
-    lp::{Ledger, Stamp, Time, digest, record::Recorder},
+    lp::{Ledger, Stamp, Time, digest},
     result::{FORMAT, HotLp, Outcome, RunResult, Sketch},
 };
 use std::time::Duration;
@@ -39,15 +39,16 @@ impl Timing {
 pub(super) fn outcome(runner: &mut dyn Running, prepared: &Prepared, ending: &Ending, limit: Time) -> Outcome {
     let totals = runner.totals();
     let will_stop = totals.stop < Stamp::NEVER;
-    let is_at_end = limit >= prepared.settings.end.unwrap_or(Time::NEVER);
+    let end = prepared.settings.end.unwrap_or(Time::NEVER);
+    let is_all_over = totals.beyond_end == 0 && totals.postponed.is_none_or(|latest| latest < limit.min(end));
     match ending {
         Ending::Interrupted => Outcome::Interrupted,
         Ending::Fault(_) | Ending::Broken { .. } | Ending::Failed(_) => Outcome::Failed,
         Ending::Hung(_) => Outcome::Hung,
         Ending::Reached if will_stop && totals.stop <= Stamp::at(limit) => Outcome::Stopped,
         Ending::Reached if will_stop || runner.has_pending() => Outcome::Paused,
-        Ending::Reached if totals.beyond_end == 0 => Outcome::Drained,
-        Ending::Reached if is_at_end => Outcome::EndTime,
+        Ending::Reached if is_all_over => Outcome::Drained,
+        Ending::Reached if limit >= end => Outcome::EndTime,
         Ending::Reached => Outcome::Paused,
     }
 }
@@ -88,10 +89,7 @@ pub(super) fn conclude(
         Outcome::EndTime => settings.end.unwrap_or(limit),
         Outcome::Stopped => totals.stop.time,
         Outcome::Paused => limit,
-        Outcome::Drained => {
-            let postponed = ledgers().filter_map(Ledger::recorder).map(Recorder::latest_postponed).max();
-            last_event().max(postponed.unwrap_or_default().min(horizon))
-        }
+        Outcome::Drained => last_event().max(totals.postponed.unwrap_or_default()),
         _ => earliest.min(last_event()),
     };
     let mut result = RunResult {
@@ -103,6 +101,7 @@ pub(super) fn conclude(
         digest: format!("{:016x}", digest(ledgers())),
         events_left: pending + totals.beyond_end.max(0) as u64,
         generated: totals.generated,
+        is_random: ledgers().any(|ledger| ledger.has_drawn(settings.seed)),
         time_reached: graph.scale.units(reached),
         time_unit: graph.time_unit.clone(),
         wall_seconds: timing.wall.as_secs_f64(),

@@ -92,6 +92,7 @@ impl<T> Channel<T> {
     }
 
     pub fn is_full(&self) -> bool {
+        touch(self, Access::Read);
         self.sender.is_full()
     }
 }

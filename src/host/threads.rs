@@ -59,8 +59,15 @@ impl Threads {
         Ok(threads)
     }
 
-    pub fn virtual_cores(schedule: Schedule, stack_bytes: usize) -> Threads {
-        Threads::Virtual { schedule, stack_bytes, ended: Duration::ZERO }
+    /// A coroutine whose stack is refused would panic, so the system's limits are tried here.
+    pub fn virtual_cores(schedule: Schedule, nodes: usize, stack_bytes: usize) -> io::Result<Threads> {
+        let stack_bytes = stack_bytes.min(largest_stack());
+        let reserve = |_| {
+            let mut stack = Vec::<u8>::new();
+            stack.try_reserve_exact(stack_bytes).map(|()| stack)
+        };
+        std::hint::black_box((0..nodes).map(reserve).collect::<Result<Vec<_>, _>>()?);
+        Ok(Threads::Virtual { schedule, stack_bytes, ended: Duration::ZERO })
     }
 
     /// The cores to which the threads are pinned, unless they are virtual.
@@ -117,6 +124,16 @@ impl Threads {
     }
 }
 
+/// A coroutine's stack, with its guard pages, must stay under the hard limit for the main thread's.
+fn largest_stack() -> usize {
+    #[cfg(unix)]
+    if let Ok((_, hard)) = nix::sys::resource::getrlimit(nix::sys::resource::Resource::RLIMIT_STACK) {
+        // An odd number of words would ask for the whole stack to be written.
+        return usize::try_from(hard).unwrap_or(usize::MAX).saturating_sub(256 << 10) & !0xff;
+    }
+    usize::MAX
+}
+
 fn work(jobs: &Receiver<Job>, signal: &Signal, mut waiter: Waiter) {
     loop {
         signal.clear();
@@ -166,7 +183,7 @@ mod tests {
     #[test]
     fn virtual_cores_work_side_by_side_and_one_wakes_another_at_its_own_time() {
         let (mut threads, signal) =
-            (Threads::virtual_cores(Schedule::new(0, None), 1 << 20), Arc::new(Signal::default()));
+            (Threads::virtual_cores(Schedule::new(0, None), 3, 1 << 20).unwrap(), Arc::new(Signal::default()));
         let job = move |(hours, ended): &mut (u64, Duration)| {
             Worker::new(Work::Spin, true).spend(Duration::from_secs(3600 * *hours), || false);
             if *hours == 0 {

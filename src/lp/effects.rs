@@ -19,11 +19,14 @@ pub(crate) struct Totals {
     pub least_delay: Time,
     /// The earliest stop that an LP has called for. No event with this stamp or a later one runs.
     pub stop: Stamp,
+    /// The latest time for which an observation was postponed. The run lasts until then.
+    #[serde(default)]
+    pub postponed: Option<Time>,
 }
 
 impl Default for Totals {
     fn default() -> Totals {
-        Totals { generated: 0, beyond_end: 0, least_delay: Time::NEVER, stop: Stamp::NEVER }
+        Totals { generated: 0, beyond_end: 0, least_delay: Time::NEVER, stop: Stamp::NEVER, postponed: None }
     }
 }
 
@@ -34,6 +37,7 @@ impl Totals {
             beyond_end: self.beyond_end + other.beyond_end,
             least_delay: self.least_delay.min(other.least_delay),
             stop: self.stop.min(other.stop),
+            postponed: self.postponed.max(other.postponed),
         }
     }
 }

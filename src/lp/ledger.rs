@@ -124,6 +124,12 @@ impl Ledger {
         event.serial.is_timer() && !self.extras().timers.contains(&event.serial.number())
     }
 
+    /// Whether it has used any of its random streams, in a run with this `seed`.
+    pub fn has_drawn(&self, seed: u64) -> bool {
+        self.rng.state() != Generator::new(seed, self.id).state()
+            || self.extras.get().is_some_and(|extras| !extras.streams.is_empty())
+    }
+
     pub fn has_promised(&self) -> bool {
         self.promised > self.now || self.promised_delay > Time::ZERO
     }

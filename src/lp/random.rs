@@ -136,6 +136,10 @@ impl Streams {
         scramble(scramble(name.bytes().fold(0xCBF2_9CE4_8422_2325, step)).wrapping_add(number))
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.get().is_none()
+    }
+
     pub(super) fn get(&self, key: u64, seed: u64, lp: LpId) -> &Generator {
         self.get_or(key, || Generator::new(scramble(seed) ^ key, lp))
     }

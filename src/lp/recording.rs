@@ -77,6 +77,7 @@ impl<M> Context<'_, M> {
         let is_observed = self.rules.log.is_some_and(|selection| selection.wants_observations);
         let (lp, now, graph) = (self.id(), self.now(), self.rules.graph);
         let (recorder, effects) = (&mut self.ledger.extras_mut().recorder, &mut *self.effects);
+        effects.totals.postponed = effects.totals.postponed.max(Some(time));
         let mut site = Site { lp, now, graph, pools: &mut effects.pools };
         let mut at_once = recorder.postpone(place, value, time, end, &site).then_some((place, time, value));
         while let Some((place, time, value)) = recorder.take_due(now, place).or_else(|| at_once.take()) {

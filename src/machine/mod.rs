@@ -7,7 +7,6 @@ mod ranks;
 mod settings;
 
 pub use mapping::Mapping;
-#[cfg(feature = "mpi")]
 pub(crate) use settings::MAX_NODES;
 pub use settings::{Background, Flow, Machine};
 

@@ -243,7 +243,7 @@ impl Machine {
     /// Something to run on for each of so many nodes. Other runs avoid its cores until it is dropped.
     pub(crate) fn start_threads(&self, nodes: usize, nodes_per_core: usize) -> io::Result<Threads> {
         if self.is_virtual() {
-            return Ok(Threads::virtual_cores(Schedule::new(self.schedule_seed, self.measured), self.stack_bytes()));
+            return Threads::virtual_cores(Schedule::new(self.schedule_seed, self.measured), nodes, self.stack_bytes());
         }
         Threads::real(self.claim_cores(nodes), self.stack_bytes(), nodes_per_core)
     }

@@ -97,6 +97,8 @@ pub struct Observation {
     pub outcome: Outcome,
     /// As in the result of a run.
     pub digest: String,
+    /// As in the result of a run.
+    pub is_random: bool,
     /// The responses as the run ended. Only those of completed runs enter the statistics.
     pub values: BTreeMap<String, f64>,
     /// Why it failed.

@@ -73,6 +73,8 @@ pub struct RunResult {
     pub events_left: u64,
     /// New messages that sources made.
     pub generated: u64,
+    /// Whether any LP drew a random number.
+    pub is_random: bool,
     /// The end time, or the last event's time if drained; otherwise the time that every LP had reached.
     pub time_reached: f64,
     /// The name of the unit of simulated time, if the model or its scenario gives one.

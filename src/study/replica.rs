@@ -31,7 +31,15 @@ pub(super) fn observe(
         Ok(run) => {
             let values = measure(&run);
             let error = run.error.map(|failure| failure.message);
-            Observation { replication, seed, outcome: run.outcome, digest: run.digest, values, error }
+            Observation {
+                replication,
+                seed,
+                outcome: run.outcome,
+                digest: run.digest,
+                is_random: run.is_random,
+                values,
+                error,
+            }
         }
         // The scenario was checked with its first seed, but a model may refuse another, or a file may have gone.
         Err(problem) => {
@@ -61,7 +69,7 @@ pub(super) fn doubt_warning<'a>(results: impl IntoIterator<Item = &'a String>) -
 }
 
 /// The different warnings that a study's runs gave.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct RunWarnings {
     /// Each with the first replication that gave it, so that their order does not depend on which run ended first.
     first_given: BTreeMap<String, usize>,

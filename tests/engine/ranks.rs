@@ -53,8 +53,12 @@ fn random_job() {
         let rng = &mut Pcg64Mcg::seed_from_u64(seed);
         let mapping =
             [Mapping::Random, Mapping::RoundRobin, Mapping::Block, Mapping::Auto].choose(rng).unwrap().clone();
-        let machine =
-            Machine::new().nodes(rng.random_range(1..=3)).mapping(mapping).flow(flow).buffer(case.buffer).pin(false);
+        let machine = Machine::new()
+            .nodes(rng.random_range(1..=(8 / job.ranks()).max(3)))
+            .mapping(mapping)
+            .flow(flow)
+            .buffer(case.buffer)
+            .pin(false);
         case.name = format!("seed {seed}, {} ranks, policy {policy}, {machine:?}", job.ranks());
         let simulation = logging(&case.parallel, &logs[1]).machine(machine);
         let Some(session) = job.begin(&simulation, featured::model(&case, seed)).expect(&case.name) else { continue };

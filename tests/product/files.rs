@@ -28,6 +28,7 @@ fn titles_units_and_marked_thousands_are_read() {
         "Times, March 2026\n\njob;service\n;[ms]\na;980,5\nb;1250\nc;12,125",
         "Details,Values\njob,service\n,-\na,980.5\njob,service\nb,1250\nc,12.125",
         "Times at the desk, in March\nTime\nseconds\n980.5\n1'250\n12.125",
+        "job,size,service\na,small,980.5\nb,average,1250\nc,large,12.125",
         "service,note\n980.5,\"two\nlines\"\n1250,5\" pipe\n12.125,total loss",
     ] {
         let result = measure(table).ok().json();
@@ -62,6 +63,9 @@ fn a_table_that_may_be_misread_is_warned_of() {
         ("1\n2\n4\n7", "t.csv: the last time, on line 4, is the sum of the others"),
         ("job,service\na,1\nb,2\n,3", "t.csv: the last time, on line 4"),
         ("job;service\na;980\nb;1.250", "t.csv: a number such as `1.250` is read as 1.25"),
+        ("job,service\n1001,1\n#1002,20\n1003,1", "t.csv: line 3 is left out as a comment"),
+        ("job,service\na,1\nb,5\nStd dev,2.8", "t.csv: line 4, `Std dev`, is taken as data"),
+        ("year,job,service\n1,a,1\n1,b,5\n1,average,3\n2,a,7", "t.csv: line 4, `average`, is taken as data"),
     ] {
         assert!(measure(table).ok().stderr.contains(warning), "{table}");
     }

@@ -196,3 +196,17 @@ fn a_default_run_that_gave_up_nodes_says_what_happened() {
     assert!(page.contains("policy default") && page.contains("went on with 1 of 2 nodes"));
     assert!(!page.contains("zero lookahead"), "{}", result["warnings"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn the_virtual_clock_works_under_a_hard_limit_on_the_stack() {
+    let line = "ulimit -s 8192 && exec \"$0\" run phold-small --end 3 --nodes 2 --clock virtual";
+    let ran = std::process::Command::new("sh").args(["-c", line, env!("CARGO_BIN_EXE_nullcube")]).output().unwrap();
+    assert!(ran.status.success(), "{ran:?}");
+}
+
+#[test]
+fn pauses_at_real_times_are_refused_on_the_virtual_clock() {
+    let flags = ["--clock", "virtual", "--checkpoint", "c", "--checkpoint-every", "5ms"];
+    Sandbox::new().attempt("ls2-hang", &flags).refused(&["--checkpoint-every", "--pause-at"]);
+}

@@ -89,7 +89,7 @@ fn every_point_of_the_papers_designs_is_a_valid_scenario() {
     let listed = nullcube(&["list"]).ok().stdout;
     let names = listed.lines().filter_map(|line| line.split_whitespace().next());
     let designs: Vec<&str> = names.filter(|name| name.starts_with("shanker")).collect();
-    assert_eq!(designs.len(), 11, "{listed}");
+    assert_eq!(designs.len(), 12, "{listed}");
     for design in designs {
         nullcube(&["experiment", design, "--dry-run"]).ok();
         nullcube(&["experiment", design, "--dry-run", "--quick"]).ok();

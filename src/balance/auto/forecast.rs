@@ -188,8 +188,9 @@ impl<'a> Forecast<'a> {
     /// search across the plateaus where a bottleneck must be passed down a line of nodes.
     pub fn smooth_time(&self) -> f64 {
         let slowest = self.times().fold(f64::MIN_POSITIVE, f64::max);
-        let norm: f64 = self.times().map(|time| (time / slowest).powi(16)).sum();
-        slowest * norm.powf(1.0 / 16.0) * self.crossing_factor() + self.lock_step()
+        // Products and square roots are the same on every processor, as a virtual history must be.
+        let norm: f64 = self.times().map(|time| (0..4).fold(time / slowest, |power, _| power * power)).sum();
+        slowest * norm.sqrt().sqrt().sqrt().sqrt() * self.crossing_factor() + self.lock_step()
     }
 
     /// Each node's pi at the pace that it would be offered, or at the slowest node's where no source drives it.

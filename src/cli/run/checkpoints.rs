@@ -96,6 +96,10 @@ impl CheckpointFlags {
         self.resume.iter().try_for_each(|path| outputs.spare(path))?;
         let Some(path) = &self.checkpoint else { return Ok(None) };
         scenario.require_resumable().map_err(|problem| problem.in_file(LABEL))?;
+        if self.checkpoint_every.is_some() && scenario.simulation.machine.is_virtual() {
+            let cause = "pauses at real times would keep a run on the virtual clock from replaying";
+            return Err(Problem::new(cause, "pause at a simulated time with --pause-at").in_file("--checkpoint-every"));
+        }
         outputs.add(LABEL, Some(path))?;
         if outputs.file(LABEL).is_none() {
             let problem = Problem::new("a checkpoint must replace the one before it", "name a plain file");

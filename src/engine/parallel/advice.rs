@@ -2,7 +2,6 @@
 
 use crate::{
     engine::Prepared,
-    lp::Graph,
     result::{RunResult, WaitReason},
 };
 
@@ -28,7 +27,7 @@ pub fn on_hang(result: &RunResult, prepared: &Prepared) -> Vec<String> {
     let machine = &settings.machine;
     let mut advice = vec!["Use `safe` flow (--flow safe), which finishes at any buffer size.".to_owned()];
     // On a cycle every LP holds back the next, so there is no one slow path to relieve.
-    if !has_cycle(graph) {
+    if graph.any_lookahead.is_none() && graph.components().count() == graph.lp_count() {
         let mut waits = result.hang.iter().flat_map(|hang| &hang.cycle);
         let auto_can_help = result.scenario["balance"]["policy"] != "auto"
             && graph.lp_count() <= MOST_LPS_FOR_AUTO
@@ -62,20 +61,4 @@ pub fn on_hang(result: &RunResult, prepared: &Prepared) -> Vec<String> {
         )
     });
     advice
-}
-
-/// LPs are struck off from upstream down. Any that are left lie on a cycle or behind one.
-fn has_cycle(graph: &Graph) -> bool {
-    if graph.any_lookahead.is_some() {
-        return true;
-    }
-    let mut senders: Vec<_> = graph.ids().map(|lp| graph.predecessors(lp).filter(|&from| from != lp).count()).collect();
-    let mut free: Vec<_> = graph.ids().filter(|lp| senders[lp.index()] == 0).collect();
-    while let Some(lp) = free.pop() {
-        for to in graph.successors(lp).filter(|&to| to != lp) {
-            senders[to.index()] -= 1;
-            free.extend((senders[to.index()] == 0).then_some(to));
-        }
-    }
-    senders.iter().any(|&left| left > 0)
 }

@@ -12,6 +12,7 @@ const MAX_COLUMNS: usize = 1 << 20;
 
 const UNITS: &str = "- s sec secs second seconds ms msec millisecond milliseconds us µs μs microseconds ns nanoseconds \
     min mins minute minutes h hr hrs hour hours d day days week weeks year years tick ticks unit units count bit";
+const STATISTICS: &str = "count n min minimum max maximum sd stdev stddev standarddeviation variance";
 const SUMMARIES: &str = "total totals subtotal subtotals grandtotal sum mean average avg median";
 
 /// The rows of a text, or those under its header.
@@ -194,10 +195,20 @@ impl Row {
         places.iter().any(|&place| is_unit(self.get(place))) && !self.cells().any(is_number)
     }
 
-    /// Refuses a row that is labelled `Total`, `Sum:` or the like.
+    /// Its first cell that is not empty.
+    pub fn label(&self) -> Option<&str> {
+        self.filled().next().map(|first| self.get(first))
+    }
+
+    /// Whether it starts with `Max`, `Std dev` or the like, which may also be a plain name.
+    pub fn may_give_a_statistic(&self) -> bool {
+        self.label().is_some_and(|label| is_among(STATISTICS, &label.replace([' ', ':', '.'], "")))
+    }
+
+    /// Refuses a row that starts with `Total`, `Sum:` or the like. Further along, such a word may be a category.
     pub fn refuse_if_summary(&self) -> Result<(), Problem> {
         let is_label = |cell: &&str| is_among(SUMMARIES, &cell.replace([' ', '-', ':', '.', '*', '=', '(', ')'], ""));
-        self.cells().filter(|cell| cell.len() < 20).find(is_label).map_or(Ok(()), |label| Err(Row::summary(label)))
+        self.label().filter(|label| label.len() < 20).filter(is_label).map_or(Ok(()), |label| Err(Row::summary(label)))
     }
 
     /// A cell such as `Total time` or `March total`, which may mark a summary or be a plain name.

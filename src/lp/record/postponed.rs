@@ -8,8 +8,6 @@ pub(super) struct Postponed {
     waiting: BinaryHeap<Reverse<Entry>>,
     /// How many have been added.
     count: u64,
-    /// The latest time that any was given, even one that does not count.
-    pub latest: Time,
 }
 
 /// Entries are ordered by time, and then by when they were added.

@@ -116,7 +116,6 @@ impl Recorder {
     /// once instead.
     pub fn postpone(&mut self, place: Place, value: f64, time: Time, end: Time, site: &Site<'_>) -> bool {
         let postponed = &mut self.bulk().postponed;
-        postponed.latest = postponed.latest.max(time);
         let (counts, is_full) = ((site.graph.warmup..end).contains(&time), postponed.is_full());
         if counts && !is_full {
             postponed.push(time, place.number, value);
@@ -150,11 +149,6 @@ impl Recorder {
         if let Some(place) = self.layout.as_ref().and_then(|layout| layout.find(name).copied()) {
             entry(&mut self.bulk().histograms, place).rest.extend(pooled.buckets());
         }
-    }
-
-    /// The latest time for which an observation was postponed.
-    pub fn latest_postponed(&self) -> Time {
-        self.bulk.as_ref().map_or(Time::ZERO, |bulk| bulk.postponed.latest)
     }
 
     /// The postponed observations that fall due before `time`, in order.
@@ -280,8 +274,6 @@ struct Saved<'a> {
     /// Each with its tally's name and its time, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     postponed: Vec<(Cow<'a, str>, Time, f64)>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    latest_postponed: Option<Time>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -296,7 +288,6 @@ impl Serialize for Recorder {
         let saved = Saved {
             records: records.map(|(name, data)| Named { name: name.into(), data }).collect(),
             postponed: self.postponed(Time::NEVER).map(|(name, time, value)| ((**name).into(), time, value)).collect(),
-            latest_postponed: Some(self.latest_postponed()).filter(|&time| time > Time::ZERO),
         };
         saved.serialize(serializer)
     }
@@ -316,9 +307,6 @@ impl<'de> Deserialize<'de> for Recorder {
             let place = place.filter(|place| place.kind == RecordKind::Tally && value.is_finite());
             let place = place.ok_or_else(|| D::Error::custom(format!("an observation does not fit `{name}`")))?;
             recorder.bulk().postponed.push(time, place.number, value);
-        }
-        if let Some(latest) = saved.latest_postponed {
-            recorder.bulk().postponed.latest = latest;
         }
         Ok(recorder)
     }

@@ -21,17 +21,12 @@ pub(super) fn results(sectors: &[Sector], layout: Layout, units_per_side: u32, p
         balanced &= step.owned == standing;
         standing = [0, 1].map(|side| standing[side].saturating_sub(step.destroyed[side]));
     }
-    let mut survivors = [0u32; 2];
-    for (id, sector) in (0..).map(LpId).zip(sectors) {
-        let own = sector.units.iter().filter(|unit| layout.owner(unit) == id && unit.strength > 0);
-        own.for_each(|unit| survivors[unit.side()] += 1);
-    }
     let attacks: u64 = steps.iter().flat_map(|step| step.attacks.values()).sum();
     // A step's computation phase lasts as long as its busiest processor's part of it.
     let longest: u64 = steps.iter().filter_map(|step| step.attacks.values().max()).sum();
     let bulletins = |class: usize| sectors.iter().map(|sector| sector.bulletins[class]).sum::<u64>();
     json!({
-        "survivors": survivors,
+        "survivors": standing,
         "destroyed": standing.map(|standing| units_per_side - standing),
         "count_balanced": balanced,
         "attacks": attacks,

@@ -33,6 +33,12 @@ pub(super) fn parse(text: &str, column: Option<&str>, scale: Scale) -> Result<Ob
     };
     let (numbers, mut found) = (body.numbers(&[place]), Observations::default());
     found.doubts.extend(numbers.doubt().map(str::to_owned));
+    let is_like_data = |row: &Row| place > 0 && row.width() == first.width() && is_number(row.get(place));
+    if let Some(Row { line, .. }) = body.rows().flatten().find(|row| row.is_comment() && is_like_data(row)) {
+        found.doubts.push(format!(
+            "line {line} is left out as a comment, like any that starts with #; remove that if it is data"
+        ));
+    }
     let mut rows = body.rows().filter(|row| !row.as_ref().is_ok_and(Row::is_comment)).peekable();
     while let Some(row) = rows.next().transpose()? {
         let read = time(&row, place, first.width(), &numbers, scale).and_then(|time| {
@@ -107,14 +113,17 @@ impl Observations {
         let is_near = |figure: f64| count >= 2 && figure > 0.0 && (time - figure).abs() <= ROUNDING * figure;
         let phrase = row.summary_phrase();
         // A name or a note can have such a word in it too, so the row's place or its time must bear it out.
-        let label = phrase.filter(|&phrase| row.filled().next().is_some_and(|first| row.get(first) == phrase));
+        let label = phrase.filter(|&phrase| row.label() == Some(phrase));
+        let is_suspect =
+            label.is_some() || row.may_give_a_statistic() || (phrase.is_some() && is_near(self.sum / count as f64));
         let is_like_first = self.has_phrase_at_top;
         match phrase {
             _ if count == 0 => self.has_phrase_at_top = phrase.is_some(),
             Some(phrase) if !is_like_first && (is_near(self.sum) || (is_last && label.is_some())) => {
                 return Err(Row::summary(phrase));
             }
-            Some(phrase) if !is_like_first && label.is_some() && self.doubts.len() < 3 => {
+            _ if !is_like_first && is_suspect && self.doubts.len() < 3 => {
+                let phrase = phrase.or(row.label()).unwrap_or_default();
                 self.doubts.push(format!("line {line}, `{phrase}`, is taken as data; remove it if it is a summary"));
             }
             _ if is_last && is_near(self.sum) && (count > 2 || row.filled().eq([place])) => self.doubts.push(format!(

@@ -4,7 +4,7 @@ use super::{
     torus::Walker,
     world::{LONGEST_LEASE, Listing, Message, NOTICE, Notice, Track, World},
 };
-use crate::{Context, LpId, Shared};
+use crate::{Context, LpId, Shared, Time};
 use serde::{Deserialize, Serialize};
 
 /// A host that is in range at some steps of the current lease.
@@ -22,12 +22,35 @@ pub(crate) struct Host {
     walker: Walker,
     contacts: Vec<Contact>,
     steps_taken: u32,
-    pub(super) pings_heard: u64,
+    pings_heard: u64,
+    /// The time of the latest ping, and how many it had heard before that time.
+    #[serde(default)]
+    latest_ping: (Time, u64),
 }
 
 impl Host {
     pub(super) fn new(world: Shared<World>) -> Host {
-        Host { world, walker: Walker::default(), contacts: Vec::new(), steps_taken: 0, pings_heard: 0 }
+        Host {
+            world,
+            walker: Walker::default(),
+            contacts: Vec::new(),
+            steps_taken: 0,
+            pings_heard: 0,
+            latest_ping: Default::default(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn hear(&mut self, now: Time) {
+        if now != self.latest_ping.0 {
+            self.latest_ping = (now, self.pings_heard);
+        }
+        self.pings_heard += u64::from(now >= self.world.warmup);
+    }
+
+    /// An interruption can leave it partway through the pings of the step at `time`.
+    pub(super) fn pings_before(&self, time: Time) -> u64 {
+        if self.latest_ping.0 >= time { self.latest_ping.1 } else { self.pings_heard }
     }
 
     pub(super) fn start(&mut self, cx: &mut Context<'_, Message>) {

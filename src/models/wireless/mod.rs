@@ -60,9 +60,7 @@ impl Process for Radio {
     #[inline]
     fn handle(&mut self, message: Message, cx: &mut Context<'_, Message>) {
         match (self, message) {
-            (Radio::Host(host), Message::Bare) if cx.sender() != cx.id() => {
-                host.pings_heard += u64::from(cx.now() >= host.world.warmup)
-            }
+            (Radio::Host(host), Message::Bare) if cx.sender() != cx.id() => host.hear(cx.now()),
             (radio, message) => radio.act(message, cx),
         }
     }
@@ -163,7 +161,7 @@ impl Kind for Wireless {
 fn results(radios: &[Radio], before: Time) -> Value {
     let hosts = radios.iter().filter_map(|radio| if let Radio::Host(host) = radio { Some(host) } else { None });
     let hosts = Vec::from_iter(hosts);
-    let (world, pings) = (&hosts[0].world, hosts.iter().map(|host| host.pings_heard).sum::<u64>());
+    let (world, pings) = (&hosts[0].world, hosts.iter().map(|host| host.pings_before(before)).sum::<u64>());
     json!({
         "pings": pings,
         "mean_neighbours": mean(pings, hosts.len() as u64 * world.steps_heard(before)),

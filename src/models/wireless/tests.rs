@@ -66,8 +66,9 @@ fn each_host_hears_as_many_pings_as_a_search_of_all_pairs_finds() {
         assert!(expected.iter().any(|&pings| pings > 0), "{text}");
 
         let run = Simulation::new().engine(Engine::Sequential).run(case(&text).build().unwrap().model).unwrap();
-        let heard =
-            run.lps.iter().filter_map(|lp| if let Radio::Host(host) = lp { Some(host.pings_heard) } else { None });
+        let heard = run.lps.iter().filter_map(|lp| {
+            if let Radio::Host(host) = lp { Some(host.pings_before(crate::Time::NEVER)) } else { None }
+        });
         assert_eq!(heard.collect::<Vec<_>>(), expected, "{text}");
     }
 }
@@ -121,4 +122,13 @@ fn bad_keys_are_blamed() {
 #[test]
 fn a_message_is_one_word() {
     assert_eq!(size_of::<Message>(), size_of::<usize>());
+}
+
+#[test]
+fn pings_of_a_step_that_was_cut_short_are_left_out() {
+    let case = case("hosts = 300\nside = 2000\nsteps = 9");
+    let step = case.scale.time(1.0);
+    let run_until = |end| Simulation::new().nodes(1).end(end).run(case.build().unwrap().model).unwrap().lps;
+    let figures = results(&run_until(step * 7), step * 6);
+    assert!(figures["pings"].as_u64() > Some(0) && figures == results(&run_until(step * 6), step * 6), "{figures}");
 }

@@ -63,10 +63,10 @@ impl Study for ReplicationsResult {
     fn csv(&self) -> String {
         use serde_json::json;
 
-        let mut csv = crate::report::csv::Csv::new(["result", "mean", "low", "high", "runs"]);
+        let mut csv = crate::report::csv::Csv::new(["result", "mean", "low", "high", "runs", "doubtful"]);
         for name in &self.responses {
-            if let Some(Estimate { mean, low, high, n, .. }) = self.means.get(name) {
-                csv.row([json!(name), json!(mean), json!(low), json!(high), json!(n)]);
+            if let Some(Estimate { mean, low, high, n, doubtful }) = self.means.get(name) {
+                csv.row([json!(name), json!(mean), json!(low), json!(high), json!(n), json!(doubtful)]);
             }
         }
         csv.finish()

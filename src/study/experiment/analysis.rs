@@ -49,25 +49,33 @@ pub(super) fn analyse(result: &mut ExperimentResult) {
     let replications = points.iter().filter_map(|point| point.runs.last()).map(|run| run.replication).max();
     for response in responses.iter() {
         let columns: Vec<_> = points.iter().map(|point| column(point, response, replications.unwrap_or(0))).collect();
-        let is_certain = points.iter().zip(&columns).all(|(point, column)| is_free_of_chance(point, column));
-        let judged = |estimate: Estimate| Estimate { doubtful: estimate.doubtful && !is_certain, ..estimate };
+        let certain: Vec<_> = points.iter().zip(&columns).map(|(point, column)| is_certain(point, column)).collect();
+        let judged =
+            |estimate: Estimate, is_certain: bool| Estimate { doubtful: estimate.doubtful && !is_certain, ..estimate };
+        let filled: Vec<_> = points.iter().zip(&columns).map(|(point, column)| fill_gaps(point, column)).collect();
         for (index, point) in points.iter_mut().enumerate() {
-            let named = |estimate| (response.clone(), judged(estimate));
-            point.means.extend(estimate(&known(columns[index].iter().copied()), confidence).map(named));
+            let mean = estimate(&known(columns[index].iter().copied()), confidence);
+            point.means.extend(mean.map(|mean| (response.clone(), judged(mean, certain[index]))));
             if let Some(first) = compared.map(|factor| grid.first_along(index, factor)).filter(|&first| first != index)
             {
-                let pairs = columns[first].iter().copied().zip(columns[index].iter().copied());
+                let pairs = filled[first].iter().copied().zip(filled[index].iter().copied());
                 let (before, after): (Vec<_>, Vec<_>) = pairs.filter(|(a, b)| (a + b).is_finite()).unzip();
-                point.changes.extend(percent_change(&before, &after, confidence).map(named));
+                let (change, is_certain) =
+                    (percent_change(&before, &after, confidence), certain[first] && certain[index]);
+                point.changes.extend(change.map(|change| (response.clone(), judged(change, is_certain))));
             }
         }
         // A few differences hide the skewness of their terms. A single point among many may look skewed by chance.
         let means = points.iter().filter_map(|point| point.means.get(response));
         let is_skewed = 3 * means.filter(|mean| mean.doubtful && !is_constant(mean)).count() >= points.len();
-        for (terms, values) in contrasts(factors, &grid, &columns) {
+        for (terms, values) in contrasts(factors, &grid, &filled) {
             let Some(mut estimate) = estimate_difference(&known(values), confidence) else { continue };
             estimate.doubtful |= is_skewed && estimate.n > 1;
-            effects.push(Effect { response: response.clone(), terms, estimate: judged(estimate) });
+            effects.push(Effect {
+                response: response.clone(),
+                terms,
+                estimate: judged(estimate, !certain.contains(&false)),
+            });
         }
     }
     let is_doubtful = |response: &&String| {
@@ -79,10 +87,25 @@ pub(super) fn analyse(result: &mut ExperimentResult) {
     warnings.extend(doubt_warning(responses.iter().filter(is_doubtful)));
 }
 
-/// Whether all runs had the same events and the same value. A 0 is no proof, since it is what a rare event gives too.
-fn is_free_of_chance(point: &DesignPoint, column: &[f64]) -> bool {
-    point.runs.windows(2).all(|pair| pair[0].digest == pair[1].digest)
-        && column.iter().all(|&value| value != 0.0 && value == column[0])
+/// Whether chance had no part in the `column`: no LP drew a random number, and all runs had the same events and value.
+pub(super) fn is_certain(point: &DesignPoint, column: &[f64]) -> bool {
+    point.runs.iter().all(|run| !run.is_random && run.digest == point.runs[0].digest)
+        && column.iter().all(|&value| value == column[0])
+}
+
+/// The `column` with a value for every completed run, and with the same mean.
+///
+/// A run may have no value, as when no job has left. Dropping its partners too would select by the outcome, and bias a
+/// difference. So it gets the mean, and the others' distances from that grow to keep the mean's variance (the delta method).
+fn fill_gaps(point: &DesignPoint, column: &[f64]) -> Vec<f64> {
+    let (values, mut filled) = (known(column.iter().copied()), column.to_vec());
+    let Some(mean) = statistics::mean(&values).filter(|_| values.len() < point.completed) else { return filled };
+    let stretch = point.completed as f64 / values.len() as f64;
+    for run in point.runs.iter().filter(|run| run.outcome.is_complete()) {
+        let value = &mut filled[run.replication - 1];
+        *value = if value.is_finite() { mean + stretch * (*value - mean) } else { mean };
+    }
+    filled
 }
 
 /// Each main effect and then each interaction, by replication.

@@ -170,3 +170,25 @@ fn speedups_are_right() {
         });
     }
 }
+
+/// At the first point only values under 1 are seen, as when a short run ends before its slow jobs do.
+#[test]
+fn changes_and_effects_are_right_where_some_runs_have_no_value() {
+    let trial = |rng: &mut Pcg64Mcg| {
+        let values = sample(("", |rng| 2.0 * rng.random::<f64>(), 1.0), 80, rng);
+        let point = |most: f64| {
+            let run = |(&value, replication): (&f64, usize)| {
+                let values = (value < most).then(|| ("y".to_owned(), 10.0 + value)).into_iter().collect();
+                Observation { replication, values, ..Observation::default() }
+            };
+            DesignPoint { runs: values.iter().zip(1..).map(run).collect(), ..DesignPoint::default() }
+        };
+        let factors = vec![Factor { name: "end".into(), levels: vec!["1".into(), "2".into()], compared: true }];
+        let (responses, points) = (vec!["y".into()], [1.0, 2.0].map(point).into());
+        let mut result = ExperimentResult { confidence: 0.95, factors, responses, points, ..Default::default() };
+        analyse(&mut result);
+        result
+    };
+    assert_right("change", 100.0 * 0.5 / 10.5, |rng| Some(trial(rng).points[1].changes["y"]));
+    assert_right("effect", 0.5, |rng| Some(trial(rng).effects[0].estimate));
+}

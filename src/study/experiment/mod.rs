@@ -144,6 +144,8 @@ impl Plan {
             runs.retain(|run| run.seed == self.seed(index, run.replication));
             result.points[index].runs = runs;
         }
+        let of_runs = Vec::from_iter(saved.warnings.into_iter().filter(|warning| !result.warnings.contains(warning)));
+        result.warnings.extend(of_runs);
         Ok(result)
     }
 

@@ -2,7 +2,7 @@
 
 use super::{
     Plan,
-    analysis::{analyse, column, confidence, known},
+    analysis::{analyse, column, confidence, is_certain, known},
     name_point,
     response::Response,
 };
@@ -20,6 +20,9 @@ use std::sync::{
     Arc,
     atomic::{AtomicBool, Ordering},
 };
+
+const TOO_WIDE: &str = "`until.precision` was not reached at every design point";
+const LACKING: &str = "had no value in";
 
 /// Follows an experiment as it runs.
 pub(crate) trait Watcher: Send {
@@ -45,7 +48,7 @@ struct Group {
 }
 
 /// What the completed runs give cause to warn of.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Notes {
     warnings: RunWarnings,
     /// By response, a warning for as long as no run has had the recording that it names. It is empty before any run.
@@ -65,7 +68,8 @@ impl Notes {
     }
 
     fn append_to(self, warnings: &mut Vec<String>) {
-        warnings.extend(self.missing.into_iter().flatten());
+        let new = Vec::from_iter(self.missing.into_iter().flatten().filter(|warning| !warnings.contains(warning)));
+        warnings.extend(new);
         self.warnings.append_to(warnings);
     }
 }
@@ -82,6 +86,8 @@ impl Plan {
         let groups = self.grid.groups(compared).into_iter();
         let mut open: Vec<Group> =
             groups.map(|points| Group { points, replications: self.design.replications }).collect();
+        // What was said of the saved runs as a whole is worked out again at the end.
+        result.warnings.retain(|warning| !warning.starts_with(TOO_WIDE) && !warning.contains(LACKING));
         let mut loose = 0;
         let notes = Mutex::<Notes>::default();
         while !open.is_empty() {
@@ -131,6 +137,7 @@ impl Plan {
             runs.insert(runs.partition_point(|earlier| earlier.replication < run.replication), run);
             watcher.finished(|| {
                 let mut so_far = result.clone();
+                notes.lock().clone().append_to(&mut so_far.warnings);
                 analyse(&mut so_far);
                 so_far
             });
@@ -156,10 +163,11 @@ impl Plan {
     fn is_tight(&self, group: &Group, result: &ExperimentResult, precision: f64) -> bool {
         group.points.iter().all(|&index| {
             let point = &result.points[index];
-            let values = known(column(point, &self.design.responses[0].name, group.replications));
+            let values = column(point, &self.design.responses[0].name, group.replications);
             self.points[index].responses[0].is_err()
                 || !point.runs.iter().any(|run| run.outcome.is_complete())
-                || is_precise(&values, confidence(result), precision)
+                || (values.len() > 1 && is_certain(point, &values))
+                || is_precise(&known(values), confidence(result), precision)
         })
     }
 
@@ -168,14 +176,13 @@ impl Plan {
         result.outcome = if failed { StudyOutcome::Failed } else { StudyOutcome::Complete };
         if let Some(until) = self.design.until.filter(|_| loose > 0) {
             let most = until.most;
-            let wide = "`until.precision` was not reached at every design point";
-            result.warnings.push(format!("{wide} after {most} replications; raise `until.most`, and --resume"));
+            result.warnings.push(format!("{TOO_WIDE} after {most} replications; raise `until.most`, and --resume"));
         }
         for response in &result.responses {
             let given = |point: &DesignPoint| point.means.get(response).map_or(0, |mean| mean.n);
             let lacking: usize = result.points.iter().map(|point| point.completed - given(point)).sum();
             if lacking > 0 {
-                result.warnings.push(format!("`{response}` had no value in {lacking} of the completed runs"));
+                result.warnings.push(format!("`{response}` {LACKING} {lacking} of the completed runs"));
             }
         }
     }

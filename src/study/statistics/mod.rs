@@ -108,13 +108,14 @@ pub(crate) fn is_constant(estimate: &Estimate) -> bool {
 
 /// Whether `values` give their mean to within the share `precision`, by an interval that can be trusted.
 ///
-/// Values that are all 0 say nothing of how large a rare one may be. Other equal values are taken as they are.
+/// Values that are all equal say nothing of how much a rare one may differ.
 /// Skewed values look sound now and then, so their first half must look so too.
 pub(crate) fn is_precise(values: &[f64], confidence: Confidence, precision: f64) -> bool {
     let Some(found) = estimate(values, confidence) else { return false };
     let is_sound = |values| !doubt::is_lopsided(values) && !doubt::must_have_a_tail(values);
     found.half_width().is_some_and(|half| half < precision * found.mean.abs())
-        && (is_constant(&found) || (is_sound(values) && is_sound(&values[..values.len().div_ceil(2).max(2)])))
+        && is_sound(values)
+        && is_sound(&values[..values.len().div_ceil(2).max(2)])
 }
 
 /// The ratio of the means of two independent, positive samples.

@@ -46,6 +46,7 @@ fn assert_pauses_are_ends(scenario: &str, flags: &str, pauses: &[f64]) {
         for key in ["events", "time_reached", "model", "recorded"] {
             assert_same(&paused[key], &ended[key], &format!("at {pause}, {key}"));
         }
+        assert_eq!(paused["outcome"] == "paused", ended["outcome"] == "end-time", "at {pause}");
     }
     let whole = run("--engine sequential");
     for saved in [resume("--nodes 2"), run("--nodes 2 --checkpoint often --checkpoint-every 1ms")] {

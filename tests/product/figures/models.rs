@@ -146,3 +146,22 @@ fn pings_that_are_on_their_way_do_not_lower_the_mean_of_neighbours() {
     }
     assert_eq!(run(&format!("end = 4\n{model}"), &[])["model"]["mean_neighbours"], Value::Null);
 }
+
+#[test]
+fn a_run_whose_jobs_have_yet_to_leave_is_not_drained() {
+    let (sandbox, backlog) = (Sandbox::new(), network("", "{ name = 'q', arrivals = 1, limit = 100, service = 10 }"));
+    for (flags, outcome) in [("--checkpoint c --pause-at 200", "paused"), ("--end 200", "end-time"), ("", "drained")] {
+        assert_eq!(sandbox.run(&backlog, &words(flags))["outcome"], outcome);
+    }
+    assert!(warns(&sandbox.run(&backlog, &words("--end 5000")), "the statistics stop there"));
+}
+
+#[test]
+fn survivors_and_the_destroyed_add_up_at_any_end() {
+    for end in ["3", "4", "103"] {
+        let model = Sandbox::new().run("battlefield", &["--work", "skip", "--end", end])["model"].take();
+        let units =
+            |side: usize| model["survivors"][side].as_u64().unwrap() + model["destroyed"][side].as_u64().unwrap();
+        assert_eq!([units(0), units(1)], [500; 2]);
+    }
+}

@@ -138,3 +138,26 @@ fn a_response_can_name_an_lp_that_a_result_does_not_list() {
     assert_eq!(means["recorded.lps.s1050.response.count"]["mean"], 3.0);
     assert_eq!(means["recorded.lps.S1050.response.max"]["mean"], 6.0);
 }
+
+#[test]
+fn equal_values_are_taken_as_precise_only_if_no_lp_drew_a_random_number() {
+    let design = "responses = ['model.mean_response']\nuntil = { precision = 0.05, most = 12 }";
+    let mean_with = |service: &str| {
+        let result = experiment(&network("", &format!("{{ name = 'm', initial = 1, service = {service} }}")), design);
+        let mean = &result["points"][0]["means"]["model.mean_response"];
+        json!([mean["mean"], mean["n"], mean["doubtful"]])
+    };
+    assert_eq!(mean_with("1"), json!([1.0, 5, null]));
+    assert_eq!(mean_with("{ dist = 'empirical', values = [1, 9e6], weights = [999999, 1] }"), json!([1.0, 12, true]));
+}
+
+#[test]
+fn a_resumed_experiment_keeps_the_warnings_of_its_saved_runs() {
+    let sandbox = sandbox(&network("end = 50", LOSSY), "replications = 2\nresponses = ['respnse.count']");
+    let warnings_after = |flags: &str| {
+        sandbox.nullcube(&words(&format!("experiment d.toml --json r.json {flags}"))).ok();
+        serde_json::from_str::<Value>(&sandbox.read("r.json")).unwrap()["warnings"].take()
+    };
+    let first = warnings_after("");
+    assert!(first.as_array().unwrap().len() > 1 && warnings_after("--resume") == first, "{first}");
+}

@@ -7,8 +7,12 @@ use crate::{
         Prepared,
         ending::Ending,
         parallel::{
-            Parallel, Setup, control::Control, layout::Layout, machine::Share, shared::Shared,
-            transport::mpi::MpiTransport,
+            Parallel, Setup,
+            control::Control,
+            layout::Layout,
+            machine::Share,
+            shared::Shared,
+            transport::{self, mpi::MpiTransport},
         },
         runner::Population,
     },
@@ -36,7 +40,10 @@ impl<P: Process> Rank<P> {
         let nodes_per_rank = prepared.settings.machine.node_count() / gateway.ranks;
         let of_transport = Arc::clone(gateway);
         let share = Share {
-            connect: Box::new(move |shared| MpiTransport::connect(shared, &of_transport, codec)),
+            connect: Box::new(move |shared| match of_transport.ranks {
+                1 => transport::connect(shared),
+                _ => MpiTransport::connect(shared, &of_transport, codec),
+            }),
             nodes: gateway.rank * nodes_per_rank..(gateway.rank + 1) * nodes_per_rank,
             rivals: roster.sharers(gateway.rank),
             border: Some(Box::new(MpiBorder { gateway: Arc::clone(gateway), codec, nodes_per_rank })),

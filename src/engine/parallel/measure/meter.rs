@@ -5,6 +5,7 @@ use crate::{
     engine::parallel::flow::Occupant,
     host,
     lp::{LpId, Time},
+    machine::MAX_NODES,
     result::Activity,
 };
 use hdrhistogram::Histogram;
@@ -56,24 +57,20 @@ pub enum Source {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct NodeSet(Vec<u64>);
+pub struct NodeSet([u64; MAX_NODES / 64]);
 
 impl NodeSet {
     #[inline]
     pub fn add(&mut self, node: usize) {
-        if node / 64 >= self.0.len() {
-            self.0.resize(node / 64 + 1, 0);
-        }
         self.0[node / 64] |= 1 << (node % 64);
     }
 
     pub fn add_all(&mut self, other: &NodeSet) {
-        self.0.resize(self.0.len().max(other.0.len()), 0);
-        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
+        self.0.iter_mut().zip(other.0).for_each(|(own, other)| *own |= other);
     }
 
     pub fn contains(&self, node: usize) -> bool {
-        self.0.get(node / 64).is_some_and(|word| word >> (node % 64) & 1 == 1)
+        self.0[node / 64] >> (node % 64) & 1 == 1
     }
 }
 
