@@ -164,7 +164,9 @@ def set_up(nullcube: Nullcube) -> None:
     """A scale-free graph of a million LPs and eight million links."""
     rows = []
     flags = [["--nodes", "1"], []]
-    for name, runs in zip(["1 node", "No flags"], nullcube.interleaved([["shape:scale-free-large", *f] for f in flags])):
+    for name, runs in zip(
+        ["1 node", "No flags"], nullcube.interleaved([["shape:scale-free-large", *f] for f in flags])
+    ):
         outside = median(run["whole"] - run["wall_seconds"] for run in runs)
         seconds = [middle(runs, "build_seconds"), middle(runs), outside]
         rows.append([name, *(f"{time:.2f}" for time in seconds), f"{middle(runs, 'peak_mb'):.0f}"])
@@ -183,17 +185,22 @@ def jumps(nullcube: Nullcube) -> None:
 
 def many_cores(nullcube: Nullcube) -> None:
     """The default policy on virtual cores, against the best count that is a power of two. These times are virtual."""
+
+    def rate(name: str, cores: int, *flags: str) -> float:
+        run = nullcube.call([f"shape:{name}", "--virtual-cores", str(cores), *flags])
+        return float(run["events"] / run["wall_seconds"])
+
     rows, sizes = [], [8, 64]
     for name in SHAPES:
-        on = partial(lambda name, cores, *flags: [f"shape:{name}", "--virtual-cores", str(cores), *flags], name)
-        fixed = {2**bits: nullcube.call(on(64, "--nodes", str(2**bits)))["wall_seconds"] for bits in range(7)}
+        # On many nodes, the whole of `closed` would take hours.
+        length = ["--units", "10000"] if name == "closed" else []
+        fixed = {2**bits: rate(name, 64, "--nodes", str(2**bits), *length) for bits in range(7)}
         row = [f"`{name}`"]
         for cores in sizes:
-            best = min((count for count in fixed if count <= cores), key=lambda count: fixed[count])
-            share = fixed[best] / nullcube.call(on(cores))["wall_seconds"]
-            row += [str(best), f"{fixed[best]:.3f}", f"{share:.2f}"]
+            best = max((count for count in fixed if count <= cores), key=lambda count: fixed[count])
+            row += [str(best), f"{fixed[best] / fixed[1]:.1f}", f"{rate(name, cores) / fixed[best]:.2f}"]
         rows.append(row)
-    table(["Shape", *(f"{what} of {n}" for n in sizes for what in ["Best", "Seconds", "Default's share"])], rows)
+    table(["Shape", *(f"{what} of {n}" for n in sizes for what in ["Best", "Its speedup", "Default's share"])], rows)
 
 
 def nodes(nullcube: Nullcube) -> None:

@@ -3,7 +3,7 @@
 //! `shapes [NAME] [--predict N,N]` measures the speedup of one shape or of all, from the call to the result. With other
 //! flags it makes one run, and prints its result as JSON, with the further keys `build_seconds` and `call_seconds`:
 //! `shapes NAME --steps N [--nodes N] [--engine sequential] [--balance auto] [--mapping block|round-robin]
-//! [--virtual-cores N]`.
+//! [--virtual-cores N] [--units N]`.
 
 mod bursts;
 mod drift;
@@ -48,8 +48,8 @@ const RUNS: usize = 3;
 enum Task {
     /// With the counts of cores to predict.
     Speedup(Vec<usize>),
-    /// One run, made in so many steps.
-    Run(Box<Simulation>, u64),
+    /// One run, made in so many steps, and perhaps of another length than the shape's own.
+    Run { simulation: Box<Simulation>, steps: u64, units: Option<u64> },
 }
 
 fn main() -> Result<(), Error> {
@@ -71,13 +71,14 @@ fn main() -> Result<(), Error> {
 }
 
 fn one_run(flags: &[String]) -> Task {
-    let (mut simulation, mut machine, mut steps) = (Simulation::new(), Machine::new(), 1);
+    let (mut simulation, mut machine, mut steps, mut units) = (Simulation::new(), Machine::new(), 1, None);
     for pair in flags.chunks(2) {
         match pair.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["--nodes", count] => machine = machine.nodes(count.parse().expect("--nodes takes a number")),
             ["--virtual-cores", count] => {
                 machine = machine.clock(Clock::Virtual).cores(0..count.parse().expect("--virtual-cores takes a number"))
             }
+            ["--units", count] => units = Some(count.parse().expect("--units takes a number")),
             ["--steps", count] => steps = count.parse().expect("--steps takes a number"),
             ["--mapping", "block"] => machine = machine.mapping(Mapping::Block),
             ["--mapping", "round-robin"] => machine = machine.mapping(Mapping::RoundRobin),
@@ -86,7 +87,7 @@ fn one_run(flags: &[String]) -> Task {
             _ => panic!("{pair:?} is not understood"),
         }
     }
-    Task::Run(Box::new(simulation.machine(machine)), steps)
+    Task::Run { simulation: Box::new(simulation.machine(machine)), steps, units }
 }
 
 fn perform(name: &str, task: &Task) -> Result<(), Error> {
@@ -132,8 +133,8 @@ impl Task {
                 let bench = Bench::new(Simulation::new().end(end)).runs(RUNS).predict(counts.clone());
                 println!("{}", bench.measure(name, build)?);
             }
-            Task::Run(simulation, steps) => {
-                let began = Instant::now();
+            Task::Run { simulation, steps, units } => {
+                let (end, began) = (units.map_or(end, |units| Time(units * UNIT)), Instant::now());
                 let (model, building) = (build(), began.elapsed());
                 let mut session = simulation.clone().end(end).begin(model)?;
                 (1..*steps).for_each(|step| _ = session.run_until(Time(end.0 / steps * step)));

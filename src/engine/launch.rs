@@ -85,7 +85,7 @@ impl Simulation {
                 group_into_ranks(&graph, &mut homes, machine.node_count(), self.ranks);
             }
             let setup = setup.insert(Setup::new(&settings, &graph, &homes)?);
-            warnings.extend(setup.warnings(&graph).chain(machine.missing_node()));
+            warnings.extend(setup.warnings(&graph).chain(machine.missing_node()).chain(machine.unused_schedule_seed()));
         }
         let is_thrifty = self.machine.is_left_open() && self.policy.is_none() && machine.node_count() > 1;
         Ok((Prepared { settings, graph: Arc::new(graph), homes, began, warnings, is_thrifty, selection }, setup))

@@ -108,7 +108,7 @@ impl<P: Process> Model<P> {
     }
 
     /// Tells [`Mapping::Auto`](crate::Mapping::Auto) how much work to expect of an LP. The default is 1. If no LP
-    /// is weighed, each is expected to have work in proportion to the links that lead to it.
+    /// is weighed, each is expected to have work in proportion to the links that lead to it, up to a sixth of all links.
     pub fn weigh(&mut self, lp: LpId, weight: f64) {
         if self.graph.weights.len() <= lp.index() && lp.index() < MAX_LPS {
             self.graph.weights.resize(lp.index() + 1, 1.0);

@@ -330,6 +330,11 @@ impl Machine {
         if self.is_virtual() { Ok(()) } else { cores::check(&self.cores) }
     }
 
+    pub(crate) fn unused_schedule_seed(&self) -> Option<String> {
+        let warning = "the schedule seed has no effect on real threads; add --clock virtual";
+        (self.schedule_seed != 0 && !self.is_virtual()).then(|| warning.to_owned())
+    }
+
     /// A warning if a setting is for a node that is not there. It is no error, because `--nodes` can shrink a machine.
     pub(crate) fn missing_node(&self) -> Option<String> {
         let loaded = self.background.iter().map(|load| ("background", load.node));

@@ -137,7 +137,9 @@ fn warnings_from_building_and_from_the_run_reach_every_kind_of_result() {
     let scenario = program().scenario("game", &overrides).unwrap();
     assert_eq!(scenario.run().unwrap().warnings, expected);
     assert_eq!(scenario.replicate(3).unwrap().warnings, expected);
-    assert_eq!(program().experiment("sides", &overrides).unwrap().run().unwrap().warnings, expected);
+    let mut of_experiment = program().experiment("sides", &overrides).unwrap().run().unwrap().warnings;
+    // The die is thrown, so nothing tells the experiment that its total can never differ.
+    assert!(of_experiment.pop().unwrap().contains("cannot be trusted") && of_experiment == expected);
 }
 
 #[test]

@@ -168,12 +168,15 @@ impl Graph {
     }
 
     /// The LP's expected share of the work. If the model weighs no LP, work is taken to follow the links.
+    ///
+    /// A hub may be a server with half of all work, or a master with none. Capping its share at a sixth leaves two nodes a
+    /// speedup of 1.4 or more in either case.
     #[inline]
     pub(crate) fn weight(&self, lp: LpId) -> f64 {
         if self.is_weighed() || self.any_lookahead.is_some() {
             self.weights.get(lp.index()).copied().unwrap_or(1.0)
         } else {
-            self.in_degree(lp).max(1).into()
+            self.in_degree(lp).min(self.links.len() as u32 / 6).max(1).into()
         }
     }
 

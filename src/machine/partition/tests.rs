@@ -204,6 +204,10 @@ fn meshes_are_told_from_random_graphs() {
 }
 
 #[test]
-fn a_hub_that_no_one_has_weighed_gets_a_node_to_itself() {
-    assert_eq!(sizes(&partition(&undirected(201, (1..=200).map(|client| (0, client))), 2), 2), [1, 200]);
+fn a_hub_that_no_one_has_weighed_may_have_half_of_the_work_or_none() {
+    for clients in [7, 200] {
+        let homes = partition(&undirected(clients + 1, (1..=clients).map(|client| (0, client))), 2);
+        let beside_hub = (sizes(&homes, 2)[homes[0]] - 1) as f64 / f64::from(clients);
+        assert!((0.28..0.42).contains(&beside_hub), "{beside_hub}");
+    }
 }

@@ -78,13 +78,10 @@ impl Forecast {
             });
         }
         let has_arrivals = stations.iter().any(|station| station.design.has_arrivals());
-        if is_empty && end < Time::NEVER {
-            let remedy = match has_arrivals {
-                true => "to cover the whole time, raise the `limit` on arrivals",
-                false => "to keep it closed, make each station's routes sum to 1, and give none a `capacity`",
-            };
+        if !has_arrivals && is_empty && end < Time::NEVER {
             return Some(format!(
-                "the network had lost all its jobs at {}, and the statistics stop there and not at `end`; {remedy}",
+                "the network had lost all its jobs at {}, and the statistics stop there and not at `end`; \
+                 to keep it closed, make each station's routes sum to 1, and give none a `capacity`",
                 scale.units(horizon)
             ));
         }

@@ -127,7 +127,7 @@ fn a_message_is_one_word() {
 #[test]
 fn pings_of_a_step_that_was_cut_short_are_left_out() {
     let case = case("hosts = 300\nside = 2000\nsteps = 9");
-    let step = case.scale.time(1.0);
+    let step = case.setting().scale.time(1.0);
     let run_until = |end| Simulation::new().nodes(1).end(end).run(case.build().unwrap().model).unwrap().lps;
     let figures = results(&run_until(step * 7), step * 6);
     assert!(figures["pings"].as_u64() > Some(0) && figures == results(&run_until(step * 6), step * 6), "{figures}");

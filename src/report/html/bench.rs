@@ -167,7 +167,7 @@ fn table(rows: &[&BenchRow], emulated: bool) -> Markup {
             row.bottleneck.as_ref().map(|link| format!("{} → {}", link.from, link.to)).unwrap_or_default(),
         ]
     };
-    let [whole, time, rate, speedup] = ["its speedup", "mean wall-clock time", "events per second", "speedup"]
+    let [whole, time, rate, speedup] = ["whole-run speedup", "mean wall-clock time", "events per second", "speedup"]
         .map(|label| page::timed(label, emulated));
     let headings = [
         "nodes",

@@ -45,7 +45,10 @@ impl Study for BenchResult {
                 sheet.text(FROM_ONE);
             }
             if let Some(bound) = scenario.critical_path_bound {
-                sheet.text(format!("The model's critical path allows at most {}.", format::significant(bound, 3)));
+                sheet.text(format!(
+                    "The model's critical path allows a speedup of at most {}.",
+                    format::significant(bound, 3)
+                ));
             }
             hot_lps(&scenario.hot_lps)
                 .into_iter()
@@ -118,7 +121,10 @@ fn headline(rows: &[&BenchRow]) -> Option<String> {
     let (row, _) = best(rows)?;
     let (nodes, mark) = (format::counted(row.nodes as u64, "node"), dagger(row.seconds.len()));
     let speedup = if row.emulated { "an emulated speedup" } else { "a speedup" };
-    Some(format!("At best, the whole run has {speedup} of {:.2}{mark}, on {nodes}.", row.total_speedup?))
+    Some(match row.total_speedup? {
+        best if best <= 1.0 && rows.len() > 1 => "No node count made the whole run faster than one thread.".to_owned(),
+        best => format!("At best, the whole run has {speedup} of {best:.2}{mark}, on {nodes}."),
+    })
 }
 
 /// Such as `hub (28%), lp7 (2.5%)`, unless no LP stands out.
@@ -183,7 +189,7 @@ pub(in crate::report) fn method(traffic: Option<&TrafficCosts>) -> [String; 3] {
 
 fn speedups(scenario: &BenchScenario, rows: &[&BenchRow], confidence: f64) -> Table {
     let speedup = if scenario.emulated { "emulated speedup" } else { "speedup" };
-    let whole = format!("its {speedup}");
+    let whole = format!("whole-run {speedup}");
     let interval = format!("{} interval", level(confidence));
     let mut table =
         Table::new(["nodes", "whole run", &whole, "simulating", "±", "events/s", speedup, &interval, "efficiency"]);

@@ -75,7 +75,7 @@ fn busy_cores<'a>(all: impl Iterator<Item = &'a Series>) -> Option<String> {
     }
     let most = percent(shares.values().copied().reduce(f64::max)?);
     Some(format!(
-        "other programs had {} for up to {most} of the time, which distorts the speedups; \
+        "other programs had {} for up to {most} of the time, which distorts the speedups and hides their limit; \
          stop them, or choose other cores (--cores)",
         some_of(shares.keys(), 8)
     ))

@@ -88,9 +88,10 @@ pub(super) fn analyse(result: &mut ExperimentResult) {
 }
 
 /// Whether chance had no part in the `column`: no LP drew a random number, and all runs had the same events and value.
+/// A 0 is never taken on trust, since results of version 0.2 do not say who drew.
 pub(super) fn is_certain(point: &DesignPoint, column: &[f64]) -> bool {
     point.runs.iter().all(|run| !run.is_random && run.digest == point.runs[0].digest)
-        && column.iter().all(|&value| value == column[0])
+        && column.iter().all(|&value| value != 0.0 && value == column[0])
 }
 
 /// The `column` with a value for every completed run, and with the same mean.

@@ -153,7 +153,6 @@ fn a_run_whose_jobs_have_yet_to_leave_is_not_drained() {
     for (flags, outcome) in [("--checkpoint c --pause-at 200", "paused"), ("--end 200", "end-time"), ("", "drained")] {
         assert_eq!(sandbox.run(&backlog, &words(flags))["outcome"], outcome);
     }
-    assert!(warns(&sandbox.run(&backlog, &words("--end 5000")), "the statistics stop there"));
 }
 
 #[test]

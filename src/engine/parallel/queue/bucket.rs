@@ -95,6 +95,17 @@ impl<M> Bucket<M> {
         }
     }
 
+    #[inline]
+    pub fn retain(&mut self, keep: impl Fn(&Event<M>) -> bool, spares: &mut Spares<M>) {
+        let mut all = mem::take(self);
+        all.deal(spares, |event, spares| {
+            if keep(&event) {
+                self.push(event, spares);
+            }
+        });
+        all.pass_on(spares);
+    }
+
     /// Takes over the events of `other`, and copies only those of its last chunk.
     pub fn append(&mut self, mut other: Bucket<M>, spares: &mut Spares<M>) {
         other.tail.drain(..).for_each(|event| self.push(event, spares));

@@ -87,12 +87,12 @@ impl<M> Far<M> {
         self.lists.iter().for_each(|list| list.iter().for_each(&mut *visit));
     }
 
-    /// Hands the events of the `wanted` LPs to `take`.
-    pub fn extract(&mut self, wanted: &[bool], take: &mut dyn FnMut(Event<M>)) {
+    /// Hands the events that are `wanted` to `take`.
+    pub fn extract(&mut self, wanted: &dyn Fn(&Event<M>) -> bool, take: &mut dyn FnMut(Event<M>)) {
         self.index.revise(&mut |list| {
             let events = &mut self.lists[list];
             self.len -= events.len();
-            events.extract_if(.., |event| wanted[event.to as usize]).for_each(&mut *take);
+            events.extract_if(.., |event| wanted(event)).for_each(&mut *take);
             self.len += events.len();
             events.iter().map(Event::stamp).fold(Stamp::NEVER, Ord::min)
         });

@@ -128,7 +128,7 @@ impl<M> Queue<M> {
     fn bring_up_next(&mut self, safe: Stamp) -> bool {
         if self.fitness.is_in_doubt() && self.fitness.calls_for_rebuild(self.len()) {
             self.fitness.learn(self.geometry, self.shape.independent);
-            self.rebuild(&|_| true, Vec::new());
+            self.rebuild(Vec::new());
         }
         match self.near.peek() {
             Some(Reverse(near)) if self.window.goes_before(near) => {}
@@ -210,13 +210,23 @@ impl<M> Queue<M> {
         if is_alike && arrived.iter().map(Vec::len).sum::<usize>() <= self.len() {
             arrived.into_iter().for_each(|mut events| self.push_all(&mut events));
         } else {
-            self.rebuild(&|_| true, arrived);
+            self.rebuild(arrived);
         }
     }
 
-    /// Drops the events that `keep` refuses.
-    pub fn retain(&mut self, keep: &dyn Fn(&Event<M>) -> bool) {
-        self.rebuild(keep, Vec::new());
+    /// Drops the events that `keep` refuses, and leaves the others in their buckets.
+    pub fn retain(&mut self, keep: impl Fn(&Event<M>) -> bool) {
+        self.close();
+        (self.search, self.in_ring) = (None, 0);
+        for bucket in self.ring.iter_mut().filter(|bucket| !bucket.is_empty()) {
+            bucket.retain(&keep, &mut self.spares);
+            self.in_ring += bucket.len();
+        }
+        if self.in_ring == 0 {
+            self.first = u64::MAX;
+        }
+        self.near.retain(|Reverse(event)| keep(event));
+        self.far.extract(&|event| !keep(event), &mut drop);
     }
 
     /// Looks through about `budget` more events for those of the `wanted` LPs, so that [`extract`](Queue::extract) has
@@ -243,7 +253,7 @@ impl<M> Queue<M> {
         for Reverse(event) in mem::take(&mut self.near) {
             if wanted[event.to as usize] { take(event) } else { self.near.push(Reverse(event)) }
         }
-        self.far.extract(wanted, take);
+        self.far.extract(&|event| wanted[event.to as usize], take);
     }
 
     fn is_open(&self) -> bool {
@@ -332,9 +342,9 @@ impl<M> Queue<M> {
     }
 
     #[cold]
-    fn rebuild(&mut self, keep: &dyn Fn(&Event<M>) -> bool, mut arrived: Vec<Vec<Event<M>>>) {
+    fn rebuild(&mut self, mut arrived: Vec<Vec<Event<M>>>) {
         let mut events = Vec::with_capacity(self.len());
-        self.drain(&mut |event| events.extend(Some(event).filter(keep)));
+        self.drain(&mut |event| events.push(event));
         arrived.push(events);
         let mut fresh = Queue { limit: self.limit, ..Queue::fitted(self.shape, arrived, self.fitness) };
         fresh.fitness.note_rebuild(fresh.geometry != self.geometry);

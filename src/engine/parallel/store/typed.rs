@@ -131,7 +131,7 @@ impl<P: Process> Store for TypedStore<P> {
     }
 
     fn purge(&mut self) {
-        self.queue.retain(&|event| !self.residents[event.to as usize].ledger.has_cancelled(event));
+        self.queue.retain(|event| !self.residents[event.to as usize].ledger.has_cancelled(event));
     }
 
     fn visit_queued(&self, visit: &mut Visit<'_>) {

@@ -48,7 +48,7 @@ impl Timeline {
         self.queued = burst.queued;
         self.cancelled += std::mem::take(&mut tools.effects.cancelled);
         if should_purge(self.cancelled, self.queued) {
-            // A purge sorts the queue into new buckets, so it knows its earliest event less well until it next opens one.
+            // A purge closes the queue's open bucket, which then no longer shows how far the timeline has got.
             self.advance();
             self.store.purge();
             (self.queued, self.cancelled, burst.is_stalled) = (self.store.queued(), 0, false);

@@ -5,7 +5,7 @@
 //! [tree of clocks](clock_tree). The tree's root is the safe time of every node. A node reads the root before it empties
 //! its inboxes, so it has every message that lies below what it read.
 //!
-//! A message wakes nobody, since it is of no use until the root moves. The nodes that have LPs are woken each time that has
+//! A message wakes nobody, since it is of no use until the root moves. The nodes that have LPs are [woken](wake_up) each time that has
 //! moved by half a lookahead. The hindmost node can always move it so far, because a bucket of its queue is no wider than
 //! the other half.
 //!
@@ -20,6 +20,7 @@
 
 mod clock_tree;
 mod inbox;
+mod wake_up;
 
 use super::{Batch, EVERY_NODE, Packet, Receiver, Transport, channels::Channels};
 use crate::{
@@ -32,12 +33,14 @@ use clock_tree::ClockTree;
 use crossbeam_utils::CachePadded;
 use inbox::Inbox;
 use std::{collections::VecDeque, mem, sync::Arc};
+use wake_up::WakeUp;
 
 /// A node has an inbox for each core up to this many, so that senders seldom take its cache lines from each other.
 const MOST_INBOXES: usize = 4;
 
 struct Common {
     tree: ClockTree,
+    wake_up: WakeUp,
     /// By node.
     inboxes: Vec<Vec<CachePadded<Mutex<Inbox>>>>,
     signals: Arc<Signals>,
@@ -74,7 +77,7 @@ impl Bus {
         let inboxes =
             |_| (0..count).map(|_| CachePadded::new(Mutex::new(Inbox::new((space / count) as u64)))).collect();
         let (tree, inboxes) = (ClockTree::new(nodes), (0..nodes).map(inboxes).collect());
-        let common = Arc::new(Common { tree, inboxes, signals: Arc::clone(signals) });
+        let common = Arc::new(Common { tree, wake_up: WakeUp::default(), inboxes, signals: Arc::clone(signals) });
         let end = |channels| {
             let (seat, refused, refused_messages, promise) = Default::default();
             Bus { channels, common: Arc::clone(&common), seat, refused, refused_messages, promise }
@@ -115,7 +118,7 @@ impl Transport for Bus {
         if let Some((promise, seat)) = self.promise.take().zip(self.seat.as_ref())
             && self.common.tree.raise(self.channels.node, promise, Time(seat.lookahead.0.div_ceil(2)))
         {
-            seat.members.iter().for_each(|&node| self.common.signals.of(node).raise());
+            self.common.wake_up.start(&seat.members, &self.common.signals);
         }
         0
     }
@@ -126,7 +129,10 @@ impl Transport for Bus {
             // In a pause it makes no room, or each pause would let a slow node fall further behind.
             Receiver::Paused => None,
             Receiver::Running { is_signalled, is_stalled } => {
-                seat.is_signalled |= is_signalled;
+                if is_signalled {
+                    seat.is_signalled = true;
+                    self.common.wake_up.join_in(&seat.members, &self.common.signals);
+                }
                 match is_stalled.then(|| self.common.tree.root()) {
                     Some(root) if seat.is_signalled || root > seat.seen => Some(root),
                     _ => return self.channels.receive(receiver, arrived),

@@ -1,0 +1,48 @@
+//! Waking all nodes on the bus, as a job that those who are already awake join in.
+//!
+//! Each signal is a cache miss. The node that moves the root is the hindmost, so if it raised every signal itself, all
+//! would wait for it for that long again. It goes on until no group is left, so nothing depends on anybody's help. Each
+//! group is taken after the latest start, by a node that raises its signals before it can rest.
+
+use crate::host::{Access, Signals, sync::AtomicU64, touch};
+use crossbeam_utils::CachePadded;
+use std::sync::atomic::Ordering::SeqCst;
+
+/// Raising this many signals takes about as long as the first of those nodes needs to join in.
+const GROUP: usize = 8;
+
+#[derive(Default)]
+pub(super) struct WakeUp {
+    /// How many groups nobody has taken yet.
+    left: CachePadded<AtomicU64>,
+}
+
+impl WakeUp {
+    /// Returns once each of the `members` has been signalled, or is about to be.
+    pub fn start(&self, members: &[usize], signals: &Signals) {
+        if members.len() <= GROUP {
+            return members.iter().for_each(|&node| signals.of(node).raise());
+        }
+        touch(&self.left, Access::Write);
+        self.left.store(members.len().div_ceil(GROUP) as u64, SeqCst);
+        self.join_in(members, signals);
+    }
+
+    #[inline]
+    pub fn join_in(&self, members: &[usize], signals: &Signals) {
+        while members.len() > GROUP
+            && let Some(group) = self.take_group()
+        {
+            members.iter().skip(group * GROUP).take(GROUP).for_each(|&node| signals.of(node).raise());
+        }
+    }
+
+    fn take_group(&self) -> Option<usize> {
+        touch(&self.left, Access::Read);
+        if self.left.load(SeqCst) == 0 {
+            return None;
+        }
+        touch(&self.left, Access::Write);
+        self.left.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1)).ok().map(|left| left as usize - 1)
+    }
+}
