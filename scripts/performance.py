@@ -47,11 +47,14 @@ class Nullcube:
             return [str(MPIRUN), *case[1:3], self.path, "run", *case[3:], "--nodes", "1", "--mpi", "--json", "-"]
         if not case[0].startswith("shape:"):
             return [self.path, "run", *case, "--json", "-"]
+        return [self.shapes_program(), case[0].removeprefix("shape:"), "--steps", "1", *case[1:]]
+
+    def shapes_program(self) -> str:
         if self.shapes is None:
             build = ["cargo", "bench", "--quiet", "--bench", "shapes", "--no-run", "--message-format=json"]
             messages = map(json.loads, subprocess.check_output(build).splitlines())
             self.shapes = next(one["executable"] for one in messages if one.get("target", {}).get("name") == "shapes")
-        return [self.shapes, case[0].removeprefix("shape:"), "--steps", "1", *case[1:]]
+        return self.shapes
 
     def call(self, case: Sequence[str]) -> Result:
         """The case's JSON result, with `peak_mb`, `cpu`, the `whole` call's time, and the `total` from start to exit."""
@@ -181,6 +184,24 @@ def jumps(nullcube: Nullcube) -> None:
     costs = [middle(runs) / middle(runs, "jumps") * 1e6 for runs in results]
     table(["LPs", "Microseconds per jump"], [[f"{lps:,}", f"{cost:.1f}"] for lps, cost in zip(sizes, costs)])
     require(costs[1] < 1.5 * costs[0], "the cost of a jump grows with the model")
+
+
+def predictions(nullcube: Nullcube) -> None:
+    """The speedup on two cores, as `bench` predicts it and as it measures it."""
+    scenarios = [["phold-small"], ["phold-large", "--end", "8"], ["phold-remote"], ["phold-tight", "--end", "1000"]]
+    scenarios += [[name] for name in ["pipeline", "battlefield", "trunks", "circuit", "load-sharing"]]
+    scenarios += [["wireless", "--set", "model.steps=30"]]
+    flags = ["--nodes", "1,2", "--runs", "3", "--predict", "2", "--json", "-"]
+    commands = {case[0]: [nullcube.path, "bench", *case, *flags] for case in scenarios}
+    # Two nodes would need many minutes for `closed`.
+    commands |= {
+        name: [nullcube.shapes_program(), name, "--predict", "2", "--json"] for name in SHAPES if name != "closed"
+    }
+    print("| Model | Measured | Predicted | Error |\n|---|---|---|---|")
+    for name, command in commands.items():
+        result = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
+        measured, predicted = result["rows"][1]["speedup"], result["predictions"][0]["speedup"]
+        print(f"| `{name}` | {measured:.2f} | {predicted:.2f} | {predicted / measured - 1:+.0%} |", flush=True)
 
 
 def many_cores(nullcube: Nullcube) -> None:
@@ -436,6 +457,7 @@ PARTS: dict[str, Callable[[Nullcube], None]] = {
         bookkeeping,
         set_up,
         jumps,
+        predictions,
         many_cores,
         nodes,
         depth,

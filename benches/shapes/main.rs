@@ -1,6 +1,6 @@
 //! Models of the shapes that people write, through the public API alone. `scripts/performance.py` reports on them.
 //!
-//! `shapes [NAME] [--predict N,N]` measures the speedup of one shape or of all, from the call to the result. With other
+//! `shapes [NAME] [--predict N,N [--json]]` measures the speedup of one shape or of all, from the call to the result. With other
 //! flags it makes one run, and prints its result as JSON, with the further keys `build_seconds` and `call_seconds`:
 //! `shapes NAME --steps N [--nodes N] [--engine sequential] [--balance auto] [--mapping block|round-robin]
 //! [--virtual-cores N] [--units N]`.
@@ -46,10 +46,16 @@ const RUNS: usize = 3;
 
 /// What is to be done with a shape.
 enum Task {
-    /// With the counts of cores to predict.
-    Speedup(Vec<usize>),
+    Speedup {
+        predicted: Vec<usize>,
+        as_json: bool,
+    },
     /// One run, made in so many steps, and perhaps of another length than the shape's own.
-    Run { simulation: Box<Simulation>, steps: u64, units: Option<u64> },
+    Run {
+        simulation: Box<Simulation>,
+        steps: u64,
+        units: Option<u64>,
+    },
 }
 
 fn main() -> Result<(), Error> {
@@ -58,9 +64,10 @@ fn main() -> Result<(), Error> {
     let (names, flags) =
         arguments.split_at(usize::from(arguments.first().is_some_and(|first| !first.starts_with('-'))));
     let task = match flags {
-        [] => Task::Speedup(Vec::new()),
-        [flag, counts] if flag == "--predict" => {
-            Task::Speedup(counts.split(',').map(|count| count.parse().expect("--predict takes numbers")).collect())
+        [] => Task::Speedup { predicted: Vec::new(), as_json: false },
+        [flag, counts, rest @ ..] if flag == "--predict" => {
+            let predicted = counts.split(',').map(|count| count.parse().expect("--predict takes numbers")).collect();
+            Task::Speedup { predicted, as_json: rest == ["--json"] }
         }
         flags => one_run(flags),
     };
@@ -129,9 +136,10 @@ impl Task {
     fn on<P: Process>(&self, name: &str, units: u64, build: impl Fn() -> Model<P>) -> Result<(), Error> {
         let end = Time(units * UNIT);
         match self {
-            Task::Speedup(counts) => {
-                let bench = Bench::new(Simulation::new().end(end)).runs(RUNS).predict(counts.clone());
-                println!("{}", bench.measure(name, build)?);
+            Task::Speedup { predicted, as_json } => {
+                let bench = Bench::new(Simulation::new().end(end)).runs(RUNS).predict(predicted.clone());
+                let result = bench.measure(name, build)?;
+                println!("{}", if *as_json { serde_json::json!(result).to_string() } else { result.to_string() });
             }
             Task::Run { simulation, steps, units } => {
                 let (end, began) = (units.map_or(end, |units| Time(units * UNIT)), Instant::now());

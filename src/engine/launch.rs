@@ -11,7 +11,7 @@ use crate::{
     host::Stopwatch,
     input::Problem,
     lp::{Graph, Lps, Model, Process, Selection},
-    machine::{Machine, Mapping, Work, group_into_ranks},
+    machine::{Machine, Work},
     result::RunResult,
 };
 use std::sync::Arc;
@@ -80,10 +80,7 @@ impl Simulation {
         let selection = self.log.as_ref().map(|log| Selection::new(&log.filter, &graph)).transpose()?;
         let (mut homes, mut setup, mut warnings) = (vec![0; graph.lp_count()], None, Vec::new());
         if self.engine == Engine::Parallel {
-            homes = machine.mapping.assign(&graph, machine.node_count(), self.seed)?;
-            if self.ranks > 1 && machine.mapping == Mapping::Auto {
-                group_into_ranks(&graph, &mut homes, machine.node_count(), self.ranks);
-            }
+            homes = machine.first_mapping(&graph, self.seed, self.ranks)?;
             let setup = setup.insert(Setup::new(&settings, &graph, &homes)?);
             warnings.extend(setup.warnings(&graph).chain(machine.missing_node()).chain(machine.unused_schedule_seed()));
         }

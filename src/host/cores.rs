@@ -60,9 +60,16 @@ impl Claim {
 
 /// Cores that are `listed` are taken in that order. Otherwise free cores come before those of other runs.
 pub(crate) fn claim(listed: &[usize], nodes: usize) -> Claim {
-    let candidates =
-        if listed.is_empty() { Cpus::of_this_computer().in_order_of_use(allowed()) } else { listed.to_vec() };
-    claim_in(CPU_FOLDER, candidates, listed.is_empty(), nodes)
+    claim_in(CPU_FOLDER, candidates(listed), listed.is_empty(), nodes)
+}
+
+fn candidates(listed: &[usize]) -> Vec<usize> {
+    if listed.is_empty() { Cpus::of_this_computer().in_order_of_use(allowed()) } else { listed.to_vec() }
+}
+
+/// By node, the [speed](Cpus::speeds) of the core that it gets unless another run has that. `None` if nodes must share one.
+pub(crate) fn speeds(listed: &[usize], nodes: usize) -> Option<Vec<usize>> {
+    candidates(listed).get(..nodes).map(|cores| Cpus::of_this_computer().speeds(cores))
 }
 
 fn claim_in(folder: &str, candidates: Vec<usize>, may_reorder: bool, nodes: usize) -> Claim {

@@ -78,6 +78,14 @@ impl Cpus {
         keys.into_iter().map(|(.., id)| id).collect()
     }
 
+    /// The rough speed of each of the hardware threads `ids` while all of them work, from 1 to 3. A slow core has about two
+    /// thirds of a fast one's, and so has each of two threads on one core.
+    pub fn speeds(&self, ids: &[usize]) -> Vec<usize> {
+        let cpus = Vec::from_iter(ids.iter().map(|&id| self.get(id)));
+        let is_shared = |cpu: &Cpu| cpus.iter().filter(|other| other.core == cpu.core).count() > 1;
+        cpus.iter().map(|cpu| 3 - usize::from(cpu.is_slow) - usize::from(is_shared(cpu))).collect()
+    }
+
     /// What the hardware threads `ids` make up, or all of them if there are no `ids`.
     pub fn summarise(&self, ids: &[usize]) -> Topology {
         let ids: BTreeSet<&usize> = if ids.is_empty() { self.0.keys().collect() } else { ids.iter().collect() };
@@ -149,6 +157,7 @@ mod tests {
         let frequencies = ("cpufreq/cpuinfo_max_freq", "5200000 5200000 5000000 5000000 4600000 4600000");
         let intel = sysfs(6, &[(SIBLINGS, "0-1 0-1 2-3 2-3 4 5"), frequencies], Some("4-5"));
         assert_eq!(found(&intel, 0..6), (vec![0, 2, 4, 5, 1, 3], [4, 6, 2, 1, 1]));
+        assert_eq!([intel.speeds(&[0, 2, 4, 5]), intel.speeds(&[0, 2, 4, 1])], [[3, 3, 2, 2], [2, 3, 2, 2]]);
         let arm = sysfs(4, &[("cpu_capacity", "414 414 1024 1024")], None);
         assert_eq!(found(&arm, 0..4), (vec![2, 3, 0, 1], [4, 4, 2, 1, 1]));
     }

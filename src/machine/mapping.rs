@@ -1,14 +1,15 @@
 //! Where LPs start.
 
-use super::{cube::gray_order, partition::partition};
+use super::{Machine, cube::gray_order, group_into_ranks, partition::partition};
 use crate::{
+    host::cores,
     input::{Problem, suggest_or},
     lp::Graph,
 };
 use rand::{SeedableRng, seq::SliceRandom};
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Deserializer, Serialize, de};
-use std::{borrow::Cow, collections::HashMap, fmt};
+use std::{borrow::Cow, collections::HashMap, fmt, iter};
 
 /// The node on which each LP starts. It changes a run's speed, and never its answer.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -55,6 +56,31 @@ impl Mapping {
             }
         })
     }
+}
+
+impl Machine {
+    /// Each LP's node at the start of a run on so many `ranks`.
+    pub(crate) fn first_mapping(&self, graph: &Graph, seed: u64, ranks: usize) -> Result<Vec<usize>, Problem> {
+        let (nodes, is_auto) = (self.node_count(), self.mapping == Mapping::Auto);
+        let may_follow_speeds = is_auto && graph.placement.is_none() && ranks == 1 && self.pins();
+        let speeds = may_follow_speeds.then(|| cores::speeds(&self.cores, nodes)).flatten();
+        if let Some(homes) = speeds.and_then(|speeds| by_speeds(graph, &speeds)) {
+            return Ok(homes);
+        }
+        let mut homes = self.mapping.assign(graph, nodes, seed)?;
+        if ranks > 1 && is_auto {
+            group_into_ranks(graph, &mut homes, nodes, ranks);
+        }
+        Ok(homes)
+    }
+}
+
+/// Gives each node as many neighbouring parts as its speed, unless all are equally fast or the parts would be too coarse.
+fn by_speeds(graph: &Graph, speeds: &[usize]) -> Option<Vec<usize>> {
+    const FEWEST_LPS_PER_PART: usize = 8;
+    let owners = Vec::from_iter(speeds.iter().enumerate().flat_map(|(node, &speed)| iter::repeat_n(node, speed)));
+    (speeds.iter().any(|&speed| speed != speeds[0]) && graph.lp_count() >= FEWEST_LPS_PER_PART * owners.len())
+        .then(|| partition(graph, owners.len()).into_iter().map(|part| owners[part]).collect())
 }
 
 fn explicit(lists: &[Vec<String>], graph: &Graph, nodes: usize) -> Result<Vec<usize>, Problem> {
@@ -122,5 +148,19 @@ impl<'de> Deserialize<'de> for Mapping {
         }
 
         deserializer.deserialize_any(Visitor)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn loads_follow_the_speeds_of_unequal_cores() {
+        let mut graph = Graph::default();
+        graph.lps = 800;
+        let homes = by_speeds(&graph, &[3, 3, 2]).unwrap();
+        assert_eq!([0, 1, 2].map(|node| homes.iter().filter(|&&home| home == node).count()), [300, 300, 200]);
+        assert_eq!(by_speeds(&graph, &[2, 2]), None);
     }
 }

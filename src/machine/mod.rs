@@ -12,4 +12,4 @@ pub use settings::{Background, Flow, Machine};
 
 pub use crate::host::{Clock, Work};
 
-pub(crate) use ranks::group_into_ranks;
+use ranks::group_into_ranks;

@@ -13,7 +13,7 @@ use super::{MAX_RUNS, host, statistics};
 #[cfg(feature = "cli")]
 use crate::scenario::Scenario;
 use crate::{
-    engine::{CriticalPath, Error, Simulation},
+    engine::{CriticalPath, Engine, Error, Simulation},
     host::cores,
     input::Problem,
     lp::{Model, Process},
@@ -267,8 +267,17 @@ impl Turns<'_> {
         for round in 0..warmups + runs {
             // The order rotates from round to round, so that none always goes first.
             for turn in 0..all.len() {
-                let series = &mut all[(round + turn) % all.len()];
-                (self.announce)(&series.label());
+                let index = (round + turn) % all.len();
+                (self.announce)(&all[index].label());
+                // On a large model, most of the time would go on a reference engine that cannot be the baseline.
+                if let [reference, one_node, ..] = all
+                    && index == 0
+                    && reference.simulation.engine == Engine::Sequential
+                    && reference.concede_to(one_node)
+                {
+                    continue;
+                }
+                let series = &mut all[index];
                 let run = self.subject.run(&series.simulation)?;
                 let digest = self.digest.get_or_insert_with(|| run.digest.clone());
                 if let Some(stop) = series.record(run, digest, round >= warmups) {

@@ -8,6 +8,11 @@ use crate::{
     study::nulls_per_message,
 };
 
+/// No noise makes one run this many times as slow as another.
+const FAR_SLOWER: f64 = 3.0;
+/// Shorter runs than this cost too little to be worth leaving out.
+const LONG_SECONDS: f64 = 1.0;
+
 /// Why a measurement ended early.
 pub(super) struct Stop {
     pub outcome: StudyOutcome,
@@ -37,6 +42,21 @@ pub(super) struct Timed {
 }
 
 impl Timed {
+    fn of(run: &RunResult) -> Timed {
+        Timed {
+            seconds: run.wall_seconds,
+            setup_seconds: run.setup_seconds,
+            total_seconds: run.total_seconds,
+            is_telling: run.limit.is_some(),
+            disturbed: run.disturbed_nodes().map(|(node, share)| (node, run.nodes[node].core, share)).collect(),
+            evidence: Evidence::of(run),
+            cpu_seconds: run.cpu_seconds,
+            time: run.nodes.iter().map(|node| node.time).collect(),
+            nulls_per_message: nulls_per_message(run),
+            bottleneck: run.bottleneck.clone(),
+        }
+    }
+
     /// The time that drawing up the result took.
     pub fn finishing_seconds(&self) -> f64 {
         (self.total_seconds - self.seconds - self.setup_seconds).max(0.0)
@@ -123,22 +143,19 @@ impl Series {
             let why = format!("the digest was {}, but the reference's is {digest}; {cause}", run.digest);
             return stop(StudyOutcome::Failed, why);
         }
-        if timed {
-            self.timed.push(Timed {
-                seconds: run.wall_seconds,
-                setup_seconds: run.setup_seconds,
-                total_seconds: run.total_seconds,
-                is_telling: run.limit.is_some(),
-                disturbed: run.disturbed_nodes().map(|(node, share)| (node, run.nodes[node].core, share)).collect(),
-                evidence: Evidence::of(&run),
-                cpu_seconds: run.cpu_seconds,
-                time: run.nodes.iter().map(|node| node.time).collect(),
-                nulls_per_message: nulls_per_message(&run),
-                bottleneck: run.bottleneck.clone(),
-            });
-        }
+        self.timed.extend(timed.then(|| Timed::of(&run)));
         self.first.get_or_insert(run);
         None
+    }
+
+    /// If its first run was long, and far slower than that of `other`, lets that run stand for all. Tells whether it does.
+    pub fn concede_to(&mut self, other: &Series) -> bool {
+        let Some((own, others)) = self.first.as_ref().zip(other.first.as_ref()) else { return false };
+        let is_hopeless = own.wall_seconds > (FAR_SLOWER * others.wall_seconds).max(LONG_SECONDS);
+        if is_hopeless && self.timed.is_empty() {
+            self.timed.push(Timed::of(own));
+        }
+        is_hopeless
     }
 }
 

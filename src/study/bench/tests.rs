@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::{
-    engine::Engine,
     machine::{Background, Flow, Machine, Mapping, Work},
     result::{Limit, NodeResult, Outcome, StudyOutcome},
 };
@@ -44,6 +43,13 @@ fn two_nodes() -> Bench {
 
 fn warns(result: &BenchResult, words: &str) -> bool {
     result.warnings.iter().any(|warning| warning.contains(words))
+}
+
+#[test]
+fn a_reference_that_is_far_slower_than_one_node_runs_only_once() {
+    let (result, seen) = play(&two_nodes(), |_, nodes| took([9.0, 2.0, 1.0][nodes]));
+    assert_eq!(seen.iter().map(nodes_of).collect::<Vec<_>>(), [0, 1, 2, 1, 2, 2, 1]);
+    assert_eq!((&result.scenarios[0].sequential_seconds[..], result.rows[1].speedup), (&[9.0][..], Some(2.0)));
 }
 
 #[test]
