@@ -204,6 +204,28 @@ def predictions(nullcube: Nullcube) -> None:
         print(f"| `{name}` | {measured:.2f} | {predicted:.2f} | {predicted / measured - 1:+.0%} |", flush=True)
 
 
+def virtual_clock(nullcube: Nullcube) -> None:
+    """Virtual cores against real threads that sleep through their work, of which two cores can play many."""
+    rows = []
+    for name in ["ls1", "ls2", "ls3", "ten-lp"]:
+        real, virtual = nullcube.call([name]), nullcube.call([name, "--clock", "virtual"])
+        pi = max(abs(one["pi"] / other["pi"] - 1) for one, other in zip(virtual["nodes"], real["nodes"], strict=True))
+        rows.append([f"`{name}`", f"{ratio([virtual], [real]) - 1:+.1%}", f"{pi:.1%}"])
+    table(["Scenario", "Virtual time against real", "Largest difference in pi"], rows)
+    for clock in ["real", "virtual"]:
+        commands = (nullcube.command(["ls2-hang", "--clock", clock, "--seed", str(seed)]) for seed in range(1, 8))
+        hangs = [json.loads(subprocess.run(command, capture_output=True, check=False).stdout) for command in commands]
+        print(f"\nOn the {clock} clock, the median hang comes after {middle(hangs, 'generated'):.0f} messages.")
+    coarse = "phold-small --set model.lps=128 --set model.events_per_lp=8 --set model.cost=1ms --end 5 --work sleep"
+    counts = "--nodes 4,8,16,32 --predict 4,8,16,32 --runs 1 --json -"
+    command = [nullcube.path, "bench", *coarse.split(), *counts.split()]
+    result = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
+    pairs = zip(result["rows"], result["predictions"], strict=True)
+    rows = [[str(row["nodes"]), f"{row['speedup']:.2f}", f"{one['speedup']:.2f}"] for row, one in pairs]
+    print()
+    table(["Nodes", "Emulated speedup", "Predicted"], rows)
+
+
 def many_cores(nullcube: Nullcube) -> None:
     """The default policy on virtual cores, against the best count that is a power of two. These times are virtual."""
 
@@ -458,6 +480,7 @@ PARTS: dict[str, Callable[[Nullcube], None]] = {
         set_up,
         jumps,
         predictions,
+        virtual_clock,
         many_cores,
         nodes,
         depth,
