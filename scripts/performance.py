@@ -125,7 +125,7 @@ def phold(nullcube: Nullcube) -> None:
 
 
 def models(nullcube: Nullcube) -> None:
-    wireless = ["wireless", "--set", "model.steps=30"]
+    wireless = ["wireless", "--set", "model.steps=60"]
     names = ["pipeline", "battlefield", "trunks", "circuit", "load-sharing", *nullcube.scenarios]
     speedups(nullcube, [wireless, *([name] for name in names)])
 
