@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Runs random models across node counts, buffers, flows and policies, and checks each against the reference engine and the
 # memory bound: 70% on all cores, 20% on one core, and 10% beside a process that hogs a core. Needs Linux's taskset.
-# With --virtual it runs them on the virtual clock, where a seed that fails replays its schedule too.
+# With --virtual it runs them on the virtual clock, where a seed that fails replays its schedule too. That is a release build,
+# since the same seed replays in a debug one.
 # With --mpi it runs them on 1 to 4 ranks instead, over shared memory and TCP.
 #
 # Usage: scripts/soak.sh [--mpi | --virtual] [CASES [FIRST_SEED]]
@@ -11,7 +12,7 @@ cd "$(dirname "$0")/.."
 mode=real features=() first_seed=100000
 case ${1:-} in
     --mpi) mode=mpi features=(--features mpi); shift ;;
-    --virtual) mode=virtual first_seed=$((1 << 40)); shift ;;
+    --virtual) mode=virtual features=(--release) first_seed=$((1 << 40)); shift ;;
 esac
 cases=${1:-20000}
 seed=${2:-$first_seed}
