@@ -92,6 +92,7 @@ fn task_records_keep_a_formula_as_text_and_are_read_under_a_title() {
         analysis
     );
     analyse(&saved.replacen("completed", "\"completed", 1)).refused(&["line 2: a quote is opened"]);
+    assert!(analyse(saved.lines().next().unwrap()).ok().stderr.contains("no task arrived"));
     analyse(&format!("{saved}Total,9")).refused(&["`Total` row is a summary"]);
 }
 

@@ -5,9 +5,9 @@
 //! [tree of clocks](clock_tree). The tree's root is the safe time of every node. A node reads the root before it empties
 //! its inboxes, so it has every message that lies below what it read.
 //!
-//! A message wakes nobody, since it is of no use until the root moves. The nodes that have LPs are [woken](wake_up) each time that has
-//! moved by half a lookahead. The hindmost node can always move it so far, because a bucket of its queue is no wider than
-//! the other half.
+//! A message wakes nobody, since it is of no use until the root moves. The nodes that have LPs are [woken](wake_up) each
+//! time that has moved by half a lookahead. The hindmost node can always move it so far, because a bucket of its queue is no
+//! wider than the other half.
 //!
 //! Stops go through channels, and so does everything while the layout has lanes between the timelines.
 //!
@@ -77,7 +77,8 @@ impl Bus {
         let inboxes =
             |_| (0..count).map(|_| CachePadded::new(Mutex::new(Inbox::new((space / count) as u64)))).collect();
         let (tree, inboxes) = (ClockTree::new(nodes), (0..nodes).map(inboxes).collect());
-        let common = Arc::new(Common { tree, wake_up: WakeUp::default(), inboxes, signals: Arc::clone(signals) });
+        let wake_up = WakeUp::new(machine.parallelism() >= nodes);
+        let common = Arc::new(Common { tree, wake_up, inboxes, signals: Arc::clone(signals) });
         let end = |channels| {
             let (seat, refused, refused_messages, promise) = Default::default();
             Bus { channels, common: Arc::clone(&common), seat, refused, refused_messages, promise }

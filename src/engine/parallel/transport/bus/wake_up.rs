@@ -11,29 +11,35 @@ use std::sync::atomic::Ordering::SeqCst;
 /// Raising this many signals takes about as long as the first of those nodes needs to join in.
 const GROUP: usize = 8;
 
-#[derive(Default)]
 pub(super) struct WakeUp {
+    /// How many nodes are taken at a time.
+    group: usize,
     /// How many groups nobody has taken yet.
     left: CachePadded<AtomicU64>,
 }
 
 impl WakeUp {
+    /// Nodes that share cores cannot join in at the same time, so they are all one group.
+    pub fn new(have_own_cores: bool) -> WakeUp {
+        WakeUp { group: if have_own_cores { GROUP } else { usize::MAX }, left: CachePadded::default() }
+    }
+
     /// Returns once each of the `members` has been signalled, or is about to be.
     pub fn start(&self, members: &[usize], signals: &Signals) {
-        if members.len() <= GROUP {
+        if members.len() <= self.group {
             return members.iter().for_each(|&node| signals.of(node).raise());
         }
         touch(&self.left, Access::Write);
-        self.left.store(members.len().div_ceil(GROUP) as u64, SeqCst);
+        self.left.store(members.len().div_ceil(self.group) as u64, SeqCst);
         self.join_in(members, signals);
     }
 
     #[inline]
     pub fn join_in(&self, members: &[usize], signals: &Signals) {
-        while members.len() > GROUP
+        while members.len() > self.group
             && let Some(group) = self.take_group()
         {
-            members.iter().skip(group * GROUP).take(GROUP).for_each(|&node| signals.of(node).raise());
+            members.iter().skip(group * self.group).take(self.group).for_each(|&node| signals.of(node).raise());
         }
     }
 
