@@ -90,12 +90,9 @@ mod with_the_feature {
         // Rank 0 has nothing to do and sleeps, while the other spins for 0.4 s.
         let (sandbox, station) =
             (Sandbox::new(), "{ name = 'q', arrivals = 1, limit = 400, service = 0.5, cost = '1ms' }");
-        sandbox.write(
-            "busy.toml",
-            format!("machine.mapping = [[], ['q']]\nmodel = {{ kind = 'queueing', station = [{station}] }}"),
-        );
-        let result =
-            on_ranks(&sandbox, 2, "shared-memory", &["run", "busy.toml", "--nodes", "1", "--json", "-"]).ok().json();
+        sandbox.write("busy.toml", format!("model = {{ kind = 'queueing', station = [{station}] }}"));
+        let arguments = ["run", "busy.toml", "--nodes", "1", "--set", "machine.mapping=[[], ['q']]", "--json", "-"];
+        let result = on_ranks(&sandbox, 2, "shared-memory", &arguments).ok().json();
         let (node, seconds) = (&result["nodes"][1], |value: &Value| value.as_f64().unwrap());
         let on_core = seconds(&node["time"]["executing"]) - seconds(&node["lost_seconds"]);
         assert!(node["events"] == 400 && seconds(&result["cpu_seconds"]) >= 0.9 * on_core, "{result}");

@@ -73,7 +73,7 @@ pub struct RunResult {
     pub events_left: u64,
     /// New messages that sources made.
     pub generated: u64,
-    /// Whether any LP drew a random number.
+    /// Whether any LP has drawn from its main random stream, or has opened a named one.
     pub is_random: bool,
     /// The end time, or the last event's time if drained; otherwise the time that every LP had reached.
     pub time_reached: f64,
